@@ -1,4 +1,7 @@
-"""Files that a release wrote, from synthetic signals. Later releases add folders here, and never edit one."""
+"""Files that a release wrote, from synthetic signals. Later releases add folders here, and never edit one.
+
+format-1b holds more files from the release that wrote format-1. The JSON beside a board file is what it was staged as.
+"""
 
 import json
 import shutil
@@ -7,9 +10,14 @@ from pathlib import Path
 import pytest
 
 import emgbit
+from emgbit.flashing.learning import learnt_models
 from emgbit.flashing.staging import stage
+from emgbit.live.takes import Plan
+from emgbit.recordings import Note
+from tests.host.flashing.test_installer import agent  # noqa: F401
 
 FORMAT_1 = Path(__file__).with_name("format-1")
+FORMAT_1B = Path(__file__).with_name("format-1b")
 FORMAT_2 = Path(__file__).with_name("format-2")
 TRAINED = ["format-1/default", "format-1/burst", "format-1/wavelet-mlp", "format-2/default", "format-2/envelope"]
 
@@ -17,7 +25,8 @@ TRAINED = ["format-1/default", "format-1/burst", "format-1/wavelet-mlp", "format
 def stored(name):
     """A model, the recordings that go with it, and what it made of them."""
     path = Path(__file__).parent / name
-    session = emgbit.read_labelled(path.with_name("envelopes" if path.name == "envelope" else "session"))
+    takes = "envelopes" if path.name == "envelope" else "session"
+    session = emgbit.read_labelled(Path(__file__).parent / name.partition("/")[0] / takes)
     decisions = path.with_suffix(".jsonl").read_text(encoding="utf-8").splitlines()
     return emgbit.load_model(path.with_suffix(".emgb")), session, [*map(json.loads, decisions)]
 
@@ -27,7 +36,7 @@ def session():
     return emgbit.read_labelled(FORMAT_1 / "session")
 
 
-@pytest.mark.parametrize("name", [*TRAINED, "format-2/learnt"])
+@pytest.mark.parametrize("name", [*TRAINED, "format-2/learnt", "format-2/slot/learnt1"])
 def test_a_stored_model_decides_as_it_did(name):
     model, session, expected = stored(name)
     rows = [
@@ -56,6 +65,48 @@ def test_a_stored_session_opens_whole(session):
 def test_a_stored_take_keeps_its_prompt():
     takes = {(each.label, each.prompt, each.samples.shape) for each in emgbit.read_labelled(FORMAT_2 / "session")}
     assert takes == {(label, (300, 1200), (1650, 3)) for label in ("rest", "grip", "Poignée <b>")}
+
+
+@pytest.mark.parametrize("folder", [FORMAT_1, FORMAT_1B, FORMAT_2], ids=lambda folder: folder.name)
+def test_every_field_of_a_stored_note_is_read(folder):
+    paths = list(folder.glob("*/*/*.csv"))
+    assert paths
+    for path in paths:
+        fields = json.loads(path.with_suffix(".json").read_bytes())
+        del fields["emgbit_note"]
+        assert vars(Note.read(path)).items() >= fields.items()
+
+
+def test_stored_takes_that_were_discarded_or_cut_short_stay_out():
+    assert [Path(each.name).name for each in emgbit.read_labelled(FORMAT_1B / "session")] == ["1-3.csv"]
+
+
+def test_a_stored_session_keeps_its_plan():
+    assert Plan.for_folder(FORMAT_1 / "session") == Plan(("rest", "grip", "Poignée <b>"), 2, 1.0, 1.0)
+
+
+def test_a_model_that_a_board_stored_can_be_pulled_and_flashed(agent):  # noqa: F811
+    slot = shutil.copytree(FORMAT_2 / "slot", agent.folder / "emgbit/a")
+    (model,) = learnt_models(agent, "emgbit/a")
+    assert model.notes == json.loads((slot / "notes.json").read_bytes())
+    assert stage("xiao_rp2040", model).files["model.emgb"] == (slot / "learnt1.emgb").read_bytes()
+
+
+def settings_in(value, place=""):
+    if not isinstance(value, dict):
+        return {place: value}
+    return {key: leaf for name, part in value.items() for key, leaf in settings_in(part, f"{place}.{name}").items()}
+
+
+@pytest.mark.parametrize(
+    ("board", "models"),
+    [("format-1b/boards/whole", FORMAT_1), ("format-1b/boards/settings", FORMAT_1), ("format-2/boards/hand", FORMAT_2)],
+)
+def test_a_stored_board_file_gives_the_firmware_the_same_settings(board, models):
+    path = Path(__file__).parent / board
+    config = stage(path.with_suffix(".toml"), emgbit.load_model(models / "default.emgb")).files["config.json"]
+    expected, found = settings_in(json.loads(path.with_suffix(".json").read_bytes())), settings_in(json.loads(config))
+    assert {place: found.get(place) for place in expected} == expected
 
 
 def test_a_stored_board_file_means_the_same():
