@@ -1,21 +1,20 @@
 from dataclasses import asdict
+from typing import TYPE_CHECKING
 
-from typer import Context, Exit
+from typer import Exit
 
 from emgbit.cli import live_options as live
 from emgbit.cli.console import err, print_json, print_table, say
-from emgbit.cli.options import Envelope, Json, Pattern
+from emgbit.cli.options import Envelope, Json
 from emgbit.cli.summaries import percent
 
+if TYPE_CHECKING:
+    from emgbit.live.connection import Source
 
+
+@live.chooses_source
 def command(
-    context: Context,
-    port: live.Port = None,
-    simulate: live.Simulate = False,
-    replay: live.Replay = None,
-    pattern: Pattern = None,
-    model: live.Model = None,
-    speed: live.Speed = 1,
+    source: "Source",
     envelope: Envelope = None,
     as_json: Json = False,
 ) -> None:
@@ -27,7 +26,7 @@ def command(
     from emgbit.live.connection import open_connection
     from emgbit.live.terminal import prompting
 
-    with open_connection(live.source_of(context)) as connection, prompting(connection, err) as prompter:
+    with open_connection(source) as connection, prompting(connection, err) as prompter:
         channels = check_signals(prompter, envelope)
     problems = [(each.channel, problem) for each in channels for problem in each.problems]
     if as_json:

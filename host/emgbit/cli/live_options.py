@@ -1,13 +1,12 @@
 """Arguments that the commands for a wearer share. Those that choose the signal are the fields of `Source`."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Context, Option
+from typer import Option
 
 from emgbit.cli.console import say
-from emgbit.cli.options import parse_labels
+from emgbit.cli.options import Pattern, option_group, parse_labels
 
 if TYPE_CHECKING:
     from emgbit.live.connection import Source
@@ -34,10 +33,20 @@ def announce_page(address: str, no_browser: bool) -> None:
         open_in_browser(address)
 
 
-def source_of(context: Context) -> "Source":
+def _source(
+    port: Port = None,
+    simulate: Simulate = False,
+    replay: Replay = None,
+    pattern: Pattern = None,
+    model: Model = None,
+    speed: Speed = 1,
+) -> "Source":
     from emgbit.live.connection import Source
 
-    return Source(**{field.name: context.params[field.name] for field in fields(Source)})
+    return Source(port, simulate, replay, pattern, model, speed)
+
+
+chooses_source = option_group("source", _source)
 
 
 def parse_movements(text: str | None) -> tuple[str, ...] | None:

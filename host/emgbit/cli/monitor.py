@@ -1,27 +1,25 @@
 import contextlib
 import json
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Context, Option
+from typer import Option
 
 from emgbit.cli import live_options as live
 from emgbit.cli.console import out
-from emgbit.cli.options import Pattern
 from emgbit.common.errors import EmgbitError
 
+if TYPE_CHECKING:
+    from emgbit.live.connection import Source
 
+
+@live.chooses_source
 def command(
-    context: Context,
     window: Annotated[bool, Option("--window", help="Open a page in the browser, with the waveforms.")] = False,
     no_browser: live.NoBrowser = False,
     as_json: Annotated[bool, Option("--json", help="Print each decision as a line of JSON.")] = False,
     seconds: Annotated[float | None, Option(min=0, help="Stop after this long.")] = None,
-    port: live.Port = None,
-    simulate: live.Simulate = False,
-    replay: live.Replay = None,
-    pattern: Pattern = None,
-    model: live.Model = None,
-    speed: live.Speed = 1,
+    *,
+    source: "Source",
 ) -> None:
     """Watch a board's signals, decisions and health."""
     from emgbit.live import terminal
@@ -32,7 +30,7 @@ def command(
         raise EmgbitError("--window and --json are alternatives; give one of them")
     if window:  # now, since importing is slow enough for a board that is already streaming to lose frames
         from emgbit.studio.window import watch
-    with contextlib.suppress(KeyboardInterrupt), open_connection(live.source_of(context)) as connection:
+    with contextlib.suppress(KeyboardInterrupt), open_connection(source) as connection:
         monitor = Monitor(connection, seconds)
         if window:
             watch(monitor, lambda address: live.announce_page(address, no_browser))

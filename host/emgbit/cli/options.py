@@ -30,33 +30,46 @@ Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a s
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
 Table = dict[str, Any]  # see `reads_tables`
 
-_TABLE_OPTIONS = {
-    "label_column": Annotated[
+Command = Callable[..., None]
+
+
+def option_group(name: str, gather: Callable[..., Any]) -> Callable[[Command], Command]:
+    """A decorator: the arguments of `gather` become options, and a command's argument `name` gets its result."""
+    group = inspect.signature(gather).parameters
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_options(**arguments: Any) -> None:
+            gathered = gather(**{option: arguments.pop(option) for option in group})
+            command(**arguments, **{name: gathered})
+
+        parameters = [
+            each.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for own in inspect.signature(command).parameters.values()
+            for each in (group.values() if own.name == name else [own])
+        ]
+        with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        with_options.__annotations__ = {each.name: each.annotation for each in parameters}
+        return with_options
+
+    return decorate
+
+
+def _table(
+    label_column: Annotated[
         str | None, Option(metavar="COLUMN", help="The column of movements: a name, a number from 1, last or none.")
-    ],
-    "time_column": Annotated[
+    ] = None,
+    time_column: Annotated[
         str | None, Option(metavar="COLUMN", help="The column of times; none ignores all clocks.")
-    ],
-    "frames_per_row": Annotated[int | None, Option(metavar="N", help="For rows that hold several frames in turn.")],
-}
+    ] = None,
+    frames_per_row: Annotated[
+        int | None, Option(metavar="N", help="For rows that hold several frames in turn.")
+    ] = None,
+) -> Table:
+    return {"label_column": label_column, "time_column": time_column, "frames_per_row": frames_per_row}
 
 
-def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options that describe a table. Its argument `table` gets them, as keywords."""
-
-    @functools.wraps(command)
-    def with_options(**arguments: Any) -> None:
-        table = {name: arguments.pop(name) for name in _TABLE_OPTIONS}
-        command(**arguments, table=table)
-
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "table"]
-    added = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        for name, annotation in _TABLE_OPTIONS.items()
-    ]
-    with_options.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
-    with_options.__annotations__ = {each.name: each.annotation for each in own + added}
-    return with_options
+reads_tables = option_group("table", _table)
 
 
 def parse_labels(texts: Sequence[str]) -> list[str]:

@@ -1,27 +1,23 @@
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Context, Exit, Option
+from typer import Exit, Option
 
 from emgbit.cli import live_options as live
 from emgbit.cli.console import err, note, print_json, print_table, say
-from emgbit.cli.options import Json, Pattern
+from emgbit.cli.options import Json
 from emgbit.cli.summaries import percent
 
 if TYPE_CHECKING:
-    from emgbit.live.connection import Connection
+    from emgbit.live.connection import Connection, Source
     from emgbit.live.motion_test import Trial
 
 
+@live.chooses_source
 def command(
-    context: Context,
     movements: live.Movements = None,
     repetitions: Annotated[int, Option(metavar="N", min=1, max=1000, help="Of each movement.")] = 3,
-    port: live.Port = None,
-    simulate: live.Simulate = False,
-    replay: live.Replay = None,
-    pattern: Pattern = None,
-    model: live.Model = None,
-    speed: live.Speed = 1,
+    *,
+    source: "Source",
     as_json: Json = False,
 ) -> None:
     """Take the motion test, with the model that the board holds.
@@ -33,7 +29,7 @@ def command(
     from emgbit.live.terminal import prompting
 
     trials = []
-    with open_connection(live.source_of(context)) as connection:
+    with open_connection(source) as connection:
         try:
             with prompting(connection, err) as prompter:
                 for trial in run_trials(prompter, live.parse_movements(movements), repetitions):

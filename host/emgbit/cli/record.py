@@ -1,16 +1,18 @@
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Context, Exit, Option
+from typer import Argument, Exit, Option
 
 from emgbit.cli import live_options as live
 from emgbit.cli.console import err, say
-from emgbit.cli.options import Pattern
+
+if TYPE_CHECKING:
+    from emgbit.live.connection import Source
 
 
+@live.chooses_source
 def command(
-    context: Context,
     folder: Annotated[Path, Argument(metavar="DIR", help="A new folder, or one to go on with.")],
     movements: live.Movements = None,
     replace_plan: Annotated[
@@ -19,12 +21,8 @@ def command(
     repetitions: Annotated[int | None, Option(metavar="N", help="Of each movement.  [default: 4]")] = None,
     hold: Annotated[float | None, Option(metavar="SECONDS", help="The length of a take.  [default: 3]")] = None,
     rest: Annotated[float | None, Option(metavar="SECONDS", help="The time between takes.  [default: 3]")] = None,
-    port: live.Port = None,
-    simulate: live.Simulate = False,
-    replay: live.Replay = None,
-    pattern: Pattern = None,
-    model: live.Model = None,
-    speed: live.Speed = 1,
+    *,
+    source: "Source",
 ) -> None:
     """Record movements to train on, with prompts.
 
@@ -39,9 +37,9 @@ def command(
 
     labels = live.parse_movements(movements)
     plan = Plan.for_folder(folder, movements=labels, repetitions=repetitions, hold=hold, rest=rest)
-    if replay and plan.movements == DEFAULT_MOVEMENTS and not labels:
+    if source.replay and plan.movements == DEFAULT_MOVEMENTS and not labels:
         plan = replace(plan, movements=MOVEMENTS)  # the demo's recordings have no open hand
-    with open_connection(live.source_of(context), plan.movements) as connection:
+    with open_connection(source, plan.movements) as connection:
         takes = Takes(folder, plan, connection.description, replace_plan)
         try:
             with prompting(connection, err) as prompter:

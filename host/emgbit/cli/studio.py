@@ -1,26 +1,24 @@
 import contextlib
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Context
+from typer import Argument
 
 from emgbit.cli import live_options as live
 from emgbit.cli.console import note
-from emgbit.cli.options import Pattern
+
+if TYPE_CHECKING:
+    from emgbit.live.connection import Source
 
 
+@live.chooses_source
 def command(
-    context: Context,
     folder: Annotated[
         Path, Argument(metavar="[DIR]", help="For the takes, model and board file: a new folder, or one to go on with.")
     ] = Path("emgbit-studio"),
     no_browser: live.NoBrowser = False,
-    port: live.Port = None,
-    simulate: live.Simulate = False,
-    replay: live.Replay = None,
-    pattern: Pattern = None,
-    model: live.Model = None,
-    speed: live.Speed = 1,
+    *,
+    source: "Source",
 ) -> None:
     """Go from electrodes to a moving hand, in the browser.
 
@@ -28,7 +26,7 @@ def command(
     """
     from emgbit.studio.commands import Studio
 
-    studio = Studio(folder, live.source_of(context))
+    studio = Studio(folder, source)
     with contextlib.suppress(KeyboardInterrupt), studio.serving() as address:
         live.announce_page(address, no_browser)
         note(f"The studio keeps its files in {folder}. Ctrl-C stops it.")
