@@ -21,7 +21,7 @@ class ModelError(ValueError):
 
 def read_model(stream: "BinaryIO", extras: "dict[bytes, bytes] | None" = None) -> ParsedModel:
     """Read and check a model. What only the host needs is skipped, or collected in `extras`."""
-    version, end = _check_envelope(stream)
+    version, end = _check_container(stream)
     stream.seek(12)
     tables: dict[str, array[int]] = {}
     checksum = 0
@@ -66,7 +66,7 @@ def _labels(names: "array[int]") -> "list[str]":
         raise ModelError(_DAMAGED % "labels are not UTF-8")
 
 
-def _check_envelope(stream: "BinaryIO") -> "tuple[int, int]":
+def _check_container(stream: "BinaryIO") -> "tuple[int, int]":
     """Check magic, length, CRC and version; return the version, and where the chunks end."""
     header = stream.read(12)
     if len(header) < 12 or header[:4] != layout.MAGIC:
@@ -81,7 +81,7 @@ def _check_envelope(stream: "BinaryIO") -> "tuple[int, int]":
         checksum = crc32(block, checksum)
         left -= len(block)
     trailer = stream.read(5)
-    # Checked first: a later format may have another envelope.
+    # Checked first: a later format may have another container.
     if version > layout.VERSION:
         raise ModelError("model format %d is newer than this release reads; upgrade emgbit" % version)
     if left or len(trailer) != 4:
