@@ -2,6 +2,7 @@
 
 MAGIC = b"EMGB"
 VERSION = 2
+MAX_CHANNELS = 8
 
 # Operation codes. The last name on a line counts those before it.
 # Sums over one hop:
@@ -21,7 +22,7 @@ NO_LABEL = -1  # in place of a class, when none is trusted
 # The entries of the `settings` table, in order, each with its lowest and highest value.
 SETTINGS = (
     ("rate", 200, 2000),
-    ("channels", 1, 8),
+    ("channels", 1, MAX_CHANNELS),
     ("hop", 1, 250),
     ("window_hops", 1, 32),
     ("history", 1, 1024),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from emgbit.boards.section import Section
+from emgbit_shared.layout import MAX_CHANNELS
 
-MAX_CHANNELS = 8
 RATES = range(200, 2001)
 
 

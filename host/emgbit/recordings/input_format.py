@@ -14,10 +14,10 @@ from emgbit.recordings.envelopes import are_envelopes
 from emgbit.recordings.levels import MID_CODE, TOP_CODE, Level, are_codes, are_whole, measure
 from emgbit.recordings.limits import HIGHEST_RATE, LOWEST_RATE, MAX_COLUMNS
 from emgbit.recordings.recording import Recording
+from emgbit_shared.layout import MAX_CHANNELS
 
 log = logging.getLogger("emgbit")
 
-MAX_CHANNELS = 8
 MODEL_RATES = range(200, 2001)
 _PEAK_CODES = 1024  # where the strongest movement peaks: half of the range is headroom
 _BYTE_PEAK = 128

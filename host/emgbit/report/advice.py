@@ -10,7 +10,7 @@ from emgbit.recordings.finding import listed
 from emgbit.report.findings import Findings
 from emgbit.scoring.evaluation import unscored_labels
 from emgbit.signals import quality
-from emgbit.signals.channel_faults import find_channel_faults
+from emgbit.signals.channel_faults import JUDGED_S, find_channel_faults
 from emgbit.training.recipe import Recipe
 
 _OVERLAP = 0.1  # of one movement's windows, taken for one other
@@ -20,7 +20,6 @@ _DROP = 0.1
 _ENOUGH_REPETITIONS = 3
 _MOST_ACTIVATIONS = 2  # a minute
 _MOST_REJECTED = 0.25
-_JUDGED_S = 60  # of each recording
 
 
 class Advice(NamedTuple):
@@ -49,7 +48,7 @@ def _channels(findings: Findings) -> Iterator[Advice]:
 
 def _hum(findings: Findings) -> Iterator[Advice]:
     model, recipe = findings.model, findings.model.note("recipe", dict)
-    codes = findings.quietest.codes[: _JUDGED_S * model.rate]
+    codes = findings.quietest.codes[: JUDGED_S * model.rate]
     hum = max((quality.find_hum(column, model.rate) for column in codes.T), key=lambda each: each.rms)
     notch = recipe.get("mains") if recipe and Recipe.of(model).removes_mains else None
     if recipe and not model.tables.envelope and hum.mains and hum.mains != notch:

@@ -10,7 +10,7 @@ from emgbit.recordings.finding import listed
 from emgbit.signals import quality
 from emgbit.signals.sources import Signal
 
-_JUDGED_S = 60  # of each recording
+JUDGED_S = 60  # of each recording
 _FRAMES_TO_COMPARE = 200_000
 _NEARLY_DEAD = 1 / 30  # of the strongest channel
 _UNMOVED = 1.5  # times its own quietest recording
@@ -24,7 +24,7 @@ class ChannelFault(NamedTuple):
 def find_channel_faults(signals: Sequence[Signal], input_format: InputFormat) -> Iterator[ChannelFault]:
     """At most one for each channel, which is numbered as in the recordings."""
     envelope, numbers = input_format.envelope, [pick + 1 for pick in input_format.channels]
-    takes = [each.codes[: _JUDGED_S * input_format.rate] for each in signals]
+    takes = [each.codes[: JUDGED_S * input_format.rate] for each in signals]
     labels = np.array([str(each.recording.label) for each in signals])
     activity = np.array(
         [take.mean(axis=0) if envelope else np.diff(take.astype(int), axis=0).std(axis=0) for take in takes]

@@ -14,10 +14,10 @@ from emgbit.common.errors import EmgbitError
 from emgbit.model import Model
 from emgbit.recordings import Recording, fit_input, to_codes
 from emgbit.recordings.finding import listed
-from emgbit.recordings.input_format import MAX_CHANNELS
 from emgbit.signals.provenance import SYNTHETIC, is_synthetic
 from emgbit.signals.sources import labelled_for, labelled_recordings, plain_file, table_options
 from emgbit.signals.synthetic import MOVEMENTS, Wearer
+from emgbit_shared.layout import MAX_CHANNELS
 
 log = logging.getLogger("emgbit")
 
