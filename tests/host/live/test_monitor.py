@@ -73,6 +73,16 @@ def test_a_flat_lead_shows_the_safe_state_and_gives_no_label(prompter, model_fil
     assert "CPU" not in screen_of(monitor)  # this computer's would say nothing of a board's
 
 
+def test_a_simulated_board_lets_an_envelope_rest_at_zero_volts(cli, tmp_path):
+    session = emgbit.Wearer(rate=200, envelope=True).session(2, seconds=1)
+    session = [replace(each, samples=each.samples.clip(60) - 60) for each in session]
+    emgbit.train(session, classifier="lda", envelope=True).save(tmp_path / "m.emgb")
+    save_session(session[:1], tmp_path)
+    printed = cli("monitor", "--replay", tmp_path / "rest/1.csv", "--model", tmp_path / "m.emgb", "--json").stdout
+    last = json.loads(printed.splitlines()[-1])
+    assert (last["label"], last["faults"]) == ("rest", [])
+
+
 def test_lost_frames_are_counted_and_left_blank(plug_in, prompter, counted):
     monitor = Monitor(prompter(port=plug_in(limit=4000, lost=[range(1000, 1400)]).port).connection, seconds=4)
     assert run(monitor) == []

@@ -143,10 +143,10 @@ def _installation(
     learning = learning_part(staged.board, model, blank)
     config["learning"] = learning.settings
     files |= learning.files
-    if blank:
-        config["hop"] = blank.hop
+    if sized := model or blank:
+        config |= {"hop": sized.hop, "envelope": bool(sized.tables.envelope)}
     if model:
-        config |= {**model_config(model), "hop": model.hop}
+        config |= model_config(model)
         files["model.emgb"] = model.board_bytes()
     if model and model.tables.uses_orientation:
         config["outputs"] = {"hook": {"driver": "hook"}}
