@@ -100,6 +100,12 @@ def _read_all(files: list[Found], rate: float | None, table: TableOptions) -> li
         for index, (found, blocks) in enumerate(result):
             if origins[index].constant_column is not None:
                 result[index] = found, read(found, replace(table, expected_channels=blocks[0].channels - 1))
+    # An envelope sensor that is quiet throughout one file looks like a label there. Most files know better.
+    counts = Counter(blocks[0].channels for _, blocks in result)
+    majority = next((channels for channels in counts if 2 * counts[channels] > len(result)), 0)
+    for index, (found, blocks) in enumerate(result):
+        if found.label and blocks[0].channels < majority:
+            result[index] = found, read(found, replace(table, expected_channels=majority))
     _warn_of_files(result, remarks)
     return result
 

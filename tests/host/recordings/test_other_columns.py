@@ -104,6 +104,16 @@ def test_a_trigger_does_not_override_the_folders(save, tmp_path, caplog):
     assert read_labelled(tmp_path, label_column="none")[0].channels == 5
 
 
+@pytest.mark.parametrize("quiet", [1, 2])
+def test_an_envelope_that_is_quiet_in_one_file_stays_a_channel(save, tmp_path, caplog, quiet):
+    save(table(CODES), "fist/1.csv")
+    save(table(CODES), "fist/2.csv")
+    samples = np.column_stack([CODES[:, quiet:], *[STEPS] * quiet])
+    save(table(samples), "fist/3.csv")
+    assert_array_equal(read_labelled(tmp_path)[2].samples, samples)
+    assert not caplog.text
+
+
 def test_rows_of_eight_myo_frames_and_a_label(save, tmp_path, caplog):
     frames = RANDOM.integers(-128, 128, (800, 8))
     for label in (0, 1):
