@@ -2,12 +2,13 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, replace
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emgbit.common.arguments import wrong_argument
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings.limits import check_size, checked_rate
 
@@ -79,8 +80,10 @@ class Recording:
             if not isinstance(self.rate, Real):
                 raise EmgbitError(f"{self.name}: the rate must be a number of frames a second, not {self.rate!r:.20}")
             self._set("rate", checked_rate(self.name, float(self.rate)))
-        if self.prompt is not None and not 0 <= self.prompt[0] <= self.prompt[1] <= self.frames:
-            raise EmgbitError(f"{self.name}: the prompt {self.prompt} is not within its {self.frames} frames; mend it")
+        if not isinstance(self.mains, Real | None):
+            raise wrong_argument("mains", self.mains, "50 or 60")
+        if self.prompt is not None:
+            self._check_prompt(self.prompt)
         for field in ("label", "repetition"):
             if getattr(self, field) is not None:
                 self._set(field, str(getattr(self, field)))
@@ -111,6 +114,13 @@ class Recording:
 
     def _set(self, field: str, value: object) -> None:
         object.__setattr__(self, field, value)
+
+    def _check_prompt(self, prompt: Any) -> None:
+        frames = list(prompt) if np.iterable(prompt) else []
+        if len(frames) != 2 or not all(isinstance(frame, Integral) for frame in frames):
+            raise wrong_argument("prompt", prompt, "the frames where it starts and stops, as in (500, 3500)")
+        if not 0 <= frames[0] <= frames[1] <= self.frames:
+            raise EmgbitError(f"{self.name}: the prompt {prompt} is not within its {self.frames} frames; mend it")
 
     def _checked(self, field: str, values: object) -> NDArray[Any]:
         try:

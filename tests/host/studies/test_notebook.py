@@ -135,7 +135,7 @@ def calls(model, recordings):
         (emgbit.Wearer, {}, ["seed", "rate", "channels", "mains", "movements"]),
         (emgbit.Wearer().session, {"repetitions": 1, "seconds": 0.1}, []),
         (emgbit.Wearer().codes, {"movement": "rest", "frames": 1}, ["effort"]),
-        (emgbit.Recording, {"samples": X[0]}, ["rate", "label", "mains", "orientation"]),
+        (emgbit.Recording, {"samples": X[0]}, ["rate", "label", "mains", "orientation", "prompt"]),
         (emgbit.Classifier(1000, **QUICK).fit, {"X": X, "y": y}, ["groups"]),
     ]
 
@@ -165,6 +165,8 @@ def test_no_odd_argument_gives_anything_but_one_line_of_emgbit_error(model, sess
         (lambda model, some: emgbit.evaluate(model, some[0].samples), "array: has no label"),
         (lambda model, some: emgbit.train(some, kernl="rbf"), "no training option 'kernl'"),
         (lambda model, some: emgbit.train(some, rate="1000"), "rate cannot be '1000'; give a number"),
+        (lambda model, some: emgbit.Recording(some[0].samples, prompt=(0.5, 2)), "where it starts and stops"),
+        (lambda model, some: emgbit.Recording(some[0].samples, mains=[50]), "mains cannot be this list"),
         (lambda model, some: emgbit.read_labelled(".", colum=1), "no option 'colum'"),
         (lambda model, some: emgbit.Classifier(1000).fit(some[0].samples, range(2000)), "X holds 1 recording"),
         (lambda model, some: emgbit.Classifier(drop="grip").fit(some, range(6)), "change y"),
