@@ -65,6 +65,11 @@ class PoseFile:
             for label in labels
         }
 
+    @property
+    def allows_spare_poses(self) -> bool:
+        """Whether poses for movements that the model lacks are simply left unused."""
+        return all(table.get("spare_poses") for table in self._tables.values())
+
     def board_for(self, task: Task) -> Board:
         return check_board(self.path, self._values, task)
 

@@ -238,7 +238,8 @@ class Studio:
             reach, obstacle = file.servos, str(error)
         shown = {"base": file.base, "servos": file.servos, "reach": reach, "obstacle": obstacle}
         pins = {"free_pins": file.free_pins, "pin_titles": {pin: names.title(pin) for pin in names.printed.values()}}
-        self.state.set("servos", shown | pins | {"poses": list(file.poses.items())})
+        poses = {"poses": list(file.poses.items()), "spare_poses": file.allows_spare_poses}
+        self.state.set("servos", shown | pins | poses)
 
 
 def _check_count(count: int) -> None:

@@ -11,7 +11,7 @@ import "./wear.js";
 import "./practise.js";
 
 const MARKS = { error: "✕ ", warning: "⚠ ", done: "✓ " };
-const MAINS_WARNING = "Use a battery or a USB isolator whenever electrodes are on skin. This is not a medical device.";
+const MAINS_WARNING = "With electrodes on skin, nothing may connect the board to the mains. This is not a medical device.";
 
 function showStep() {
   const { accepted, monitor } = state.studio ?? {};

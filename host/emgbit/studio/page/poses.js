@@ -112,7 +112,8 @@ function showPoses() {
   const { reach } = state.servos;
   const poses = new Map(state.servos.poses);
   const movements = state.model?.labels ?? state.plan?.movements ?? [];
-  const rows = [...new Set([...movements, ...poses.keys()])].map((label) => {
+  const labels = new Set([...movements, ...(state.servos.spare_poses ? [] : poses.keys())]);
+  const rows = [...labels].map((label) => {
     const [pose, known] = [poses.get(label), movements.includes(label)];
     const recall = () => {
       reach.forEach(([pin], at) => pose[at] && move(pin, pose[at]));

@@ -182,6 +182,16 @@ def test_a_bad_channel_gets_its_remedy(open_page, look, flat_lead):
         look(page, "7-remedy")
 
 
+def test_the_hands_spare_poses_are_no_cause_for_warning(open_page, tmp_path):
+    (tmp_path / "board.toml").write_text('format = 1\nextends = "xiao_hand"\n')
+    with served("studio", tmp_path, "--simulate") as (_, address):
+        page = open_page(address)
+        press(page, "Connect")
+        press(page, "Poses", "link")
+        expect(page.locator("#pose-table")).to_contain_text("grip1800, 2000")
+        assert "⚠" not in page.locator("#pose-table").inner_text()
+
+
 def test_with_no_board_the_page_says_why_and_offers_the_firmware(open_page, look, tmp_path):
     with served("studio", tmp_path, "--port", tmp_path / "port") as (_, address):
         page = open_page(address)
