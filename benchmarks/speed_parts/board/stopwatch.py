@@ -6,9 +6,7 @@ from array import array
 
 from emgbit_firmware.chain import Chain
 from emgbit_firmware.runtime.clock import ticks_diff, ticks_us
-from emgbit_shared import layout
 from emgbit_shared.model import read_model
-from emgbit_shared.parsed import rows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -35,13 +33,12 @@ def _microseconds(function: "Callable[..., object]", *arguments: object) -> int:
 
 def _stages(chain: "Any", codes: "array[int]") -> "dict[str, int]":
     """Each stage once more on the last hop, less the cost of timing it."""
+    from emgbit_firmware.chain.engines import native
+
     engine = chain.engine
     idle = _microseconds(int)
-    spent = {"filter": _microseconds(engine.filter, codes)}
-    for index, (length, shift) in enumerate(rows(chain.model.combs, layout.COMB_COLUMNS)):
-        spent["filter"] += _microseconds(engine.comb, index, length, shift) - idle
-    for name in ("mix", "add_up", "measure", "infer"):
-        spent[name] = _microseconds(getattr(engine, name))
+    spent = {name: _microseconds(native.run, calls) for name, calls in engine.stages.items()}
+    spent["filter"] = _microseconds(engine.filter, codes) + spent.pop("comb") - idle
     spent["decide"] = _microseconds(chain.update, engine.values, engine.registers[chain.model.level])
     return {name: time - idle for name, time in spent.items()}
 

@@ -25,7 +25,8 @@ class Chain(DecisionStage):
         self.engine_name = self.engine.name
         self.kernels = self.engine.kernels
         self.orientation = self.engine.orientation
-        self._block = zeros("H", model.hop * model.channels)
+        self._block_length = model.hop * model.channels
+        self._block = zeros("H", self._block_length)
         self._floating = FloatingLeads(model)
         self._polarity = Polarity(self.engine)
         super().__init__(model, self.engine.rank)
@@ -42,7 +43,7 @@ class Chain(DecisionStage):
 
     def process(self, codes: "array[int]") -> bool:
         """Take one hop of interleaved 12-bit codes in an array("H"). False until the first window is full."""
-        if len(codes) != len(self._block):
+        if len(codes) != self._block_length:
             raise ValueError("process takes exactly one hop; feed takes any amount")
         engine = self.engine
         engine.process(codes)

@@ -67,11 +67,13 @@ class DecisionStage:
                 model.keep if best == self.label else model.enter
             )
             self._vote(best if clear and not doubted and self._is_familiar(best, values) else layout.NO_LABEL)
-        self.effort = 0
-        if self.label != layout.NO_LABEL and self.label != model.rest:
-            row = self.label * layout.CLASS_COLUMNS
-            low, span = model.classes[row + layout.CLASS_LOW], model.classes[row + layout.CLASS_SPAN]
-            self.effort = min(max(level - low, 0), span) * 100 // span
+        label = self.label
+        if label == layout.NO_LABEL or label == model.rest:
+            self.effort = 0
+        else:
+            row = label * layout.CLASS_COLUMNS
+            above, span = level - model.classes[row + layout.CLASS_LOW], model.classes[row + layout.CLASS_SPAN]
+            self.effort = 0 if above < 0 else 100 if above > span else above * 100 // span
 
     def _is_familiar(self, best: int, values: "array[int]") -> bool:
         """A movement in progress is held to a looser limit than a new one. Rest moves nothing, so needs none."""
@@ -85,25 +87,28 @@ class DecisionStage:
     def _weigh(self, values: "array[int]", doubted: bool) -> None:
         """The leading class gains its margin. The label, and one class that may follow it, lose what they trail by."""
         model, scores, leader = self.model, self.scores, self.raw
-        gain = min(self.ranking[records.RANK_MARGIN], model.most_gain)
-        if self.label != layout.NO_LABEL:
-            change = gain if leader == self.label else scores[self.label] - scores[leader]
-            self.support = min(self.support + change, model.keep)
-            if self.support <= 0 or doubted or (leader == self.label and not self._is_familiar(leader, values)):
-                self.label = layout.NO_LABEL
+        gain = self.ranking[records.RANK_MARGIN]
+        gain = gain if gain < model.most_gain else model.most_gain
+        label = self.label
+        if label != layout.NO_LABEL:
+            support = self.support + (gain if leader == label else scores[label] - scores[leader])
+            self.support = support if support < model.keep else model.keep
+            if self.support <= 0 or doubted or (leader == label and not self._is_familiar(leader, values)):
+                label = layout.NO_LABEL
         if leader != self.pending:
             self.evidence += scores[self.pending] - scores[leader]
             if self.evidence <= 0:
                 self.pending, self.evidence = leader, 0
         if leader == self.pending:
-            counts = leader != self.label and not doubted and self._is_familiar(leader, values)
+            counts = leader != label and not doubted and self._is_familiar(leader, values)
             self.evidence = self.evidence + gain if counts else 0
             # A hand that lets go often tenses other muscles for a moment.
             unsettled = self.settling and leader != self.last_movement and leader != model.rest
             if self.evidence >= (model.switch if unsettled else model.enter):
-                self.label, self.support, self.evidence = leader, model.keep, 0
-        if self.label != layout.NO_LABEL and self.label != model.rest:
-            self.last_movement, self.settling = self.label, model.settling_hops
+                label, self.support, self.evidence = leader, model.keep, 0
+        self.label = label
+        if label != layout.NO_LABEL and label != model.rest:
+            self.last_movement, self.settling = label, model.settling_hops
         elif self.settling:
             self.settling -= 1
 

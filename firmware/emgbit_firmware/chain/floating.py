@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
     from emgbit_shared.parsed import ParsedModel
 
+_HUM_OVER_LEVEL = 48  # the hum's top, in Q3, is over six times the mean magnitude of what the comb leaves
+
 
 class FloatingLeads:
     """`channels` has a bit for each that floats."""
@@ -17,17 +19,34 @@ class FloatingLeads:
     def __init__(self, model: "ParsedModel") -> None:
         self._model = model
         self._leads = [tuple(row) for row in rows(model.leads, layout.LEAD_COLUMNS)]
+        self._limits = [
+            (channel, register, unmoved, usual_hum + hum_margin)
+            for channel, register, _, unmoved, _, usual_hum, hum_margin in self._leads
+        ]
         self._runs = zeros("h", len(self._leads))  # hops in a row that spoke against each lead's present state
         self._silence = zeros("i", len(self._leads))  # of a floating lead: the level that it must rise above
         self.reset()
 
     def reset(self) -> None:
         self.channels = 0
+        self._doubted = False
         for at in range(len(self._runs)):
             self._runs[at] = 0
 
     def check(self, registers: "array[int]", hums: "array[int]") -> bool:
         """Whether any lead floats, or looks so in this window."""
+        if not self._doubted:  # then as a rule no lead comes near a limit, which is much quicker to see
+            window = self._model.window
+            for channel, register, unmoved, most_hum in self._limits:
+                level, hum = registers[register], hums[channel]
+                if level < unmoved or (hum > most_hum and hum * window > _HUM_OVER_LEVEL * level):
+                    break
+            else:
+                return False
+        self._doubted = self._judge(registers, hums)
+        return self._doubted
+
+    def _judge(self, registers: "array[int]", hums: "array[int]") -> bool:
         model, runs = self._model, self._runs
         total = 0
         for lead in self._leads:
@@ -40,8 +59,7 @@ class FloatingLeads:
             silent = level < unmoved and (
                 (level < quiet and 2 * (len(runs) - 1) * level <= total - level) or total - level > others_working
             )
-            # The hum's top, in Q3, is over six times the mean magnitude of what the comb leaves.
-            humming = excess > hum_margin and hums[channel] * model.window > 48 * level
+            humming = excess > hum_margin and hums[channel] * model.window > _HUM_OVER_LEVEL * level
             if self.channels >> channel & 1:
                 runs[at] = 0 if silent or humming or level < self._silence[at] else runs[at] + 1
                 if runs[at] == model.recovery_hops:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 @micropython.viper
 def scan(codes: ptr16, limits: ptr16) -> int:
+    index = 0
     channels = limits[records.SCAN_CHANNELS]
     count = limits[records.SCAN_CODES]
     bottom = limits[records.SCAN_BOTTOM]
@@ -18,23 +19,28 @@ def scan(codes: ptr16, limits: ptr16) -> int:
     found = 0
     for channel in range(channels):
         needed = (limits[records.SCAN_HOP] + 1) >> 1
-        low = codes[channel]
-        high = low
         index = channel
-        healthy = False
-        while index < count and not healthy:
+        while index < count:
+            code = codes[index]
+            index += channels
+            if code >= bottom and code <= top:
+                needed -= 1
+                if not needed:
+                    break
+        else:
+            found |= 1 << channel
+        low = high = codes[channel]
+        index = channel
+        while index < count:
             code = codes[index]
             index += channels
             if code < low:
                 low = code
             if code > high:
                 high = code
-            if code >= bottom and code <= top:
-                needed -= 1
-            if needed <= 0:
-                healthy = high - low >= limits[records.SCAN_FLAT_RANGE]
-        if needed > 0:
-            found |= 1 << channel
-        if high - low < limits[records.SCAN_FLAT_RANGE] and low >= limits[records.SCAN_FLAT_FROM]:
-            found |= 256 << channel
+            if high - low >= limits[records.SCAN_FLAT_RANGE]:
+                break
+        else:
+            if low >= limits[records.SCAN_FLAT_FROM]:
+                found |= 256 << channel
     return found

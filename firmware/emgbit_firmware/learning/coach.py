@@ -84,13 +84,14 @@ class Coach:
     def step(self, hopped: bool) -> bool:
         """One pass of the main loop. True if there is more to do at once. When idle, it allocates nothing."""
         controller, drift = self.controller, self._drift
-        if self._button:
+        if self._button is not None:
             self._obey(self._button)
         chain = controller.chain
-        if hopped and drift and chain and controller.decided and not controller.faults:
+        if hopped and drift is not None and chain is not None and controller.decided and not controller.faults:
             noticed = drift.noticed
             drift.add(chain.engine.registers[chain.model.level], chain.label)
-            self.changed |= noticed != drift.noticed
+            if noticed != drift.noticed:
+                self.changed = True
         due = not controller.faults and (drift is None or drift.noticed)
         if due != self._due:
             self._due = due
@@ -99,9 +100,10 @@ class Coach:
         # Lost frames count as a hop, or a sampler that has stalled would leave a cue showing for ever.
         if hopped or controller.lost != self._lost:
             self._waiting, self._lost = False, controller.lost
-        if self._work and not self._waiting:
-            self._advance(self._work)
-        return bool(self._work) and not self._waiting
+        if self._work is None or self._waiting:
+            return False
+        self._advance(self._work)
+        return self._work is not None and not self._waiting
 
     def show(self, cue: int, lit: bool = False) -> None:
         controller = self.controller

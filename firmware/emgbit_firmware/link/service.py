@@ -69,7 +69,7 @@ class Service:
                 self._feed(payload)
             elif kind == protocol.POSE:
                 self._posing.ask(payload)
-        if self.coach and self.coach.changed:
+        if self.coach is not None and self.coach.changed:
             self.coach.changed = False
             if self.wanted:
                 self._link.send(protocol.LEARNING, json.dumps(self.coach.status()).encode())
@@ -101,7 +101,7 @@ class Service:
                 header = struct.pack(protocol.SAMPLES_HEADER, frame)
                 self._link.send(protocol.SAMPLES, header + codes[start : start + CODES_PER_MESSAGE])
         chain = controller.chain
-        if self.wanted & protocol.WANT_DECISIONS and chain and controller.decided:
+        if self.wanted & protocol.WANT_DECISIONS and chain is not None and controller.decided:
             header = struct.pack(
                 protocol.DECISION_HEADER, controller.frame, chain.raw, chain.label, chain.effort, controller.faults
             )

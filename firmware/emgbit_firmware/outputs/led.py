@@ -17,6 +17,7 @@ class Output(BaseOutput):
         self._pin = Pin(settings["pin"], Pin.OUT, value=self._inverted)
         self._lit = False
         self._phase = 0
+        self.learning_due = False
 
     def show(self, label: int, effort: int) -> None:
         self._phase = phase = (self._phase + 1) % 20

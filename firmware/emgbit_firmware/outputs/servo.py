@@ -3,6 +3,7 @@
 from machine import Pin
 
 from emgbit_firmware.outputs import BaseOutput
+from emgbit_shared.fixed import clamp
 from emgbit_shared.protocol import CUE_BUSY, CUE_CONTRACT, CUE_READY, SAFE
 
 TYPE_CHECKING = False
@@ -40,11 +41,11 @@ class Output(BaseOutput):
 
     def show(self, label: int, effort: int) -> None:
         pose = self._safe if label == SAFE else self._poses[label] if label >= 0 else None
-        if pose is None:
+        if pose is None or pose == self._widths_us:
             return
         if label == self._rest:
             effort = 100  # rest has none of its own
-        self._move(pose, max(1, self._full_step_us * effort // 100) if self._full_step_us and label != SAFE else 0)
+        self._move(pose, (self._full_step_us * effort // 100 or 1) if self._full_step_us and label != SAFE else 0)
 
     def cue(self, cue: int, lit: bool) -> None:
         if cue >= CUE_BUSY:
@@ -65,7 +66,7 @@ class Output(BaseOutput):
             place = self._places_us[index]
             width = pose[index]
             if step and place and width:
-                width = max(place - step, min(place + step, width))
+                width = place + clamp(width - place, step)
             if width == self._widths_us[index]:
                 continue
             try:

@@ -54,7 +54,7 @@ class Controller:
         """Take a hop through to the outputs, if one is ready."""
         sampler = self.sampler
         leads = self.leads
-        if not sampler or not leads:
+        if sampler is None or leads is None:
             return False
         if not sampler.read(self.codes):
             if sampler.lost:
@@ -72,13 +72,13 @@ class Controller:
 
         chain = self.chain
         self.decided = False
-        if chain and not (self.error or self.cue):
-            if self.orientation:
+        if chain is not None and not (self.error or self.cue):
+            if self.orientation is not None:
                 self.orientation(chain.orientation)
             self.decided = chain.process(self.codes)
             if chain.floating and not self.faults:  # the chain has its own wait before it trusts the lead again
                 self.faults |= FAULT_FLOATING
-        if chain and self.decided and not self.faults:
+        if chain is not None and self.decided and not self.faults:
             self._settled = True
             self.show(chain.label, chain.effort)
         else:

@@ -50,7 +50,7 @@ class Loop:
         wait_ms = _LONGEST_SLEEP_MS
         try:
             hopped = not service.in_loopback and controller.advance()
-            if self.coach and not service.in_loopback and self.coach.step(hopped):
+            if self.coach is not None and not service.in_loopback and self.coach.step(hopped):
                 wait_ms = 0
             if hopped:
                 self._alive_us = self._shown_us = began
@@ -69,8 +69,9 @@ class Loop:
             service.listen()
             if (link.queued and link.pump()) or service.in_loopback:
                 wait_ms = min(wait_ms, 1)
-            if sampler and not service.in_loopback:
-                wait_ms = min(wait_ms, sampler.wait_ms())
+            if sampler is not None and not service.in_loopback:
+                due_ms = sampler.wait_ms()
+                wait_ms = due_ms if due_ms < wait_ms else wait_ms
                 service.busy_us += sampler.take_interrupt_us()
         except Exception as error:
             controller.fail(error, "main loop")

@@ -32,7 +32,7 @@ CHAIN = (
 # The engines, by their kernels.
 PLAIN = _firmware("chain/engines", "plain plain_transforms")
 ULAB = PLAIN | _firmware("chain/engines", "ulab_engine ulab_exact ulab_filters ulab_mixes ulab_sums")
-VIPER = _firmware("chain/engines", "native viper_features viper_samples viper_sums viper_transforms")
+VIPER = _firmware("chain/engines", "native viper viper_features viper_samples viper_sums viper_transforms")
 THUMB = VIPER | _firmware("chain/engines", "thumb thumb_features thumb_kernels")
 
 EXPORT = CHAIN | ULAB | THUMB  # every engine, since the runtime is not known

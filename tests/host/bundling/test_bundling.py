@@ -22,7 +22,7 @@ PLATFORMS = [("circuitpython", "none"), *itertools.product(["micropython"], mani
 ENGINES, CHAIN = "emgbit_firmware/chain/engines/", "emgbit_firmware/chain/"
 # The modules that choose, as they run, among files of which only some are installed.
 CHOOSERS = {
-    ENGINES + "__init__.py": {f"{ENGINES}{name}.py" for name in ("thumb", "viper_samples", "ulab_engine", "plain")},
+    ENGINES + "__init__.py": {f"{ENGINES}{name}.py" for name in ("thumb", "viper", "ulab_engine", "plain")},
     "emgbit_firmware/runtime/assembly.py": {f"emgbit_firmware/learning/{name}.py" for name in ("__init__", "coach")},
     CHAIN + "leads.py": {CHAIN + "scan_viper.py", CHAIN + "scan_plain.py"},
 }
@@ -68,7 +68,7 @@ def test_a_board_has_the_engine_and_scan_that_it_will_choose(runtime, architectu
     if architecture == "none":
         chosen = {ENGINES + "ulab_engine.py", ENGINES + "plain.py", CHAIN + "scan_plain.py"}
     else:
-        chosen = {ENGINES + ("thumb.py" if "arm" in architecture else "viper_samples.py"), CHAIN + "scan_viper.py"}
+        chosen = {ENGINES + ("thumb.py" if "arm" in architecture else "viper.py"), CHAIN + "scan_viper.py"}
     assert chosen <= manifest.for_board(runtime, architecture, {})
 
 

@@ -22,7 +22,7 @@ def create(model: "ParsedModel", name: "str | None" = None) -> "Engine":
 
         return ThumbEngine(model)
     if name == "viper":
-        from emgbit_firmware.chain.engines.viper_samples import ViperEngine
+        from emgbit_firmware.chain.engines.viper import ViperEngine
 
         return ViperEngine(model)
     if name == "ulab":

@@ -30,24 +30,26 @@ if TYPE_CHECKING:
     from emgbit_firmware.chain.engines.viper_types import ptr16, ptr32
     from emgbit_shared.parsed import ParsedModel
 
+    Call = tuple[Callable[..., object], object, object, object, object]  # a kernel, and its four arguments
+
+
+def run(calls: "list[Call]") -> None:
+    for kernel, a, b, c, d in calls:
+        kernel(a, b, c, d)
+
 
 class CompiledEngine(Engine):
-    """The once-a-hop stages. Subclasses add the per-sample stages.
+    """Lists the calls of each stage once, since looking up their arguments would take as long as some kernels.
 
-    `accumulate(values, weights, totals, layer)` puts a layer's dot products or squared distances in `totals`.
-    `features` is the module `viper_features` or `thumb_features`.
+    `samples` and `features` are the modules that hold the kernels. A subclass says how to call those that mix and add.
     """
 
     name = "native"
 
-    def __init__(self, model: "ParsedModel", accumulate: "Callable[..., object]", features: "Any") -> None:
+    def __init__(self, model: "ParsedModel", samples: "Any", features: "Any") -> None:
         super().__init__(model)
-        self.accumulate, self.features = accumulate, features
-        self.knots = array("H", list(model.log_table) + list(model.exp_table))
-        self.ring_rows = list(rows(memoryview(self.ring), model.sum_count))
-        self.has_hop_steps = any(
-            row[layout.STEP_OPERATION] == layout.HOPS for row in rows(model.steps, layout.STEP_COLUMNS)
-        )
+        self.rank, self.weigh_signs = _rank, _weigh_signs
+        self._age_streams, self._biquads = samples.age_streams, samples.biquads
         self.sizes = record(
             "i",
             {
@@ -64,62 +66,104 @@ class CompiledEngine(Engine):
                 records.SIZE_REGISTER_COUNT: model.register_count,
                 records.SIZE_FEATURE_COUNT: model.feature_count,
                 records.SIZE_SAMPLE_LIMIT: fixed.SAMPLE_LIMIT,
+                records.SIZE_FIRST_VIPER_SUM: 0,
+                records.SIZE_SLOT: 0,
             },
         )
-        self.layers = []
-        weight_at = bias_at = widest = 0
-        for row in rows(model.layers, layout.LAYER_COLUMNS):
+        self.stages = {
+            "comb": self._comb_calls(samples),
+            "mix": self.mix_calls(),
+            "add_up": self.add_up_calls(),
+            "measure": self._measure_calls(features),
+            "infer": self._infer_calls(samples, features),
+        }
+        self._to_registers = [call for name in ("comb", "mix", "add_up", "measure") for call in self.stages[name]]
+        self._to_values = self.stages["infer"]
+
+    def process(self, codes: "array[int]") -> None:
+        model, sizes = self.model, self.sizes
+        self.filter(codes)
+        if model.uses_orientation:
+            self.take_orientation()
+        sizes[records.SIZE_SLOT] = (sizes[records.SIZE_SLOT] + 1) % model.window_hops
+        run(self._to_registers)
+        if self.reversed:
+            self.correct_signs()
+        run(self._to_values)
+
+    def filter(self, codes: "array[int]") -> None:
+        self._age_streams(self.streams, self.sizes)
+        self._biquads(self.sections, codes, self.streams, self.sizes)
+
+    def mix_calls(self) -> "list[Call]":
+        raise NotImplementedError
+
+    def add_up_calls(self) -> "list[Call]":
+        raise NotImplementedError
+
+    def _comb_calls(self, samples: "Any") -> "list[Call]":
+        calls: list[Call] = [
+            (samples.comb, self.streams, template, comb, self.sizes)
+            for template, comb in zip(self.templates, self.combs)
+        ]
+        if calls:
+            calls.append((samples.find_tops, self.templates[0], self.hums, self.combs[0], self.sizes))
+        return calls
+
+    def _measure_calls(self, features: "Any") -> "list[Call]":
+        model, registers, sizes = self.model, self.registers, self.sizes
+        calls: list[Call] = [(features.slide, registers, self.ring, self.hop_sums, sizes)]
+        if model.transforms:
+            from emgbit_firmware.chain.engines.viper_transforms import Transforms
+
+            transforms = Transforms(model)
+            calls.append((transforms.run, self.streams, registers, transforms.window, transforms.work))
+        hop_steps = array("i")
+        for register, row in enumerate(rows(model.steps, layout.STEP_COLUMNS), model.steps_at):
+            if row[layout.STEP_OPERATION] == layout.HOPS:
+                hop_steps.extend(array("i", (register, row[layout.STEP_A], row[layout.STEP_B], row[layout.STEP_C])))
+        if hop_steps:
+            hop_steps.append(0)
+            calls.append((_run_hop_steps, hop_steps, registers, self.ring, sizes))
+        knots = array("H", list(model.log_table) + list(model.exp_table))
+        calls.append((features.run_steps, model.steps, registers, knots, sizes))
+        return calls
+
+    def _infer_calls(self, samples: "Any", features: "Any") -> "list[Call]":
+        """`accumulate` puts a layer's dot products or squared distances in `totals`."""
+        model, values = self.model, self.values
+        layers = list(rows(model.layers, layout.LAYER_COLUMNS))
+        totals = zeros("i", max([0] + [row[layout.LAYER_OUTPUTS] for row in layers]))
+        calls: list[Call] = [(features.scale, model.features, self.registers, values, self.sizes)]
+        weight_at = bias_at = 0
+        for row in layers:
             plan = dict(enumerate(row))
             plan[records.LAYER_WEIGHTS_AT] = weight_at
             plan[records.LAYER_WIDE] = self.sizes[records.SIZE_WIDE]
             plan[records.LAYER_OUTPUTS_AT] = model.feature_count + bias_at
             outputs = row[layout.LAYER_OUTPUTS]
-            self.layers.append(record("i", plan) + array("i", model.biases[bias_at : bias_at + outputs]))
+            layer = record("i", plan) + array("i", model.biases[bias_at : bias_at + outputs])
+            calls.append((samples.accumulate, values, model.weights, totals, layer))
+            calls.append((features.activate, totals, values, model.curves, layer))
             weight_at += row[layout.LAYER_INPUTS] * outputs
             bias_at += outputs
-            widest = max(widest, outputs)
-        self.totals = zeros("i", widest)
-        self.rank, self.weigh_signs = _rank, _weigh_signs
-        self.transforms = None
-        if model.transforms:
-            from emgbit_firmware.chain.engines.viper_transforms import Transforms
-
-            self.transforms = Transforms(model)
-
-    def measure(self) -> None:
-        model, features, registers = self.model, self.features, self.registers
-        features.slide(registers, self.ring_rows[self.slot], self.hop_sums, model.sum_count)
-        if self.transforms:
-            self.transforms.run(self.streams, registers)
-        if self.has_hop_steps:
-            _run_hop_steps(model.steps, registers, self.ring, self.slot, self.sizes)
-        features.run_steps(model.steps, registers, self.knots, self.sizes)
-
-    def infer(self) -> None:
-        model, values, totals = self.model, self.values, self.totals  # more than three would make a tuple
-        accumulate, activate = self.accumulate, self.features.activate
-        weights, curves = model.weights, model.curves
-        self.features.scale(model.features, self.registers, values, self.sizes)
-        for layer in self.layers:
-            accumulate(values, weights, totals, layer)
-            activate(totals, values, curves, layer)
+        return calls
 
 
 @micropython.viper
-def _run_hop_steps(steps: ptr32, registers: ptr32, ring: ptr32, slot: int, sizes: ptr32) -> object:
+def _run_hop_steps(step: ptr32, registers: ptr32, ring: ptr32, sizes: ptr32) -> object:
     """The steps that `run_steps` passes over. They read only the ring, so they can go first."""
-    for at in range(sizes[records.SIZE_STEPS_AT], sizes[records.SIZE_REGISTER_COUNT]):
-        if steps[layout.STEP_OPERATION] == layout.HOPS:
-            result = 0
-            age = steps[layout.STEP_B]
-            while age < steps[layout.STEP_B] + steps[layout.STEP_C]:
-                row = slot - age
-                if row < 0:
-                    row += sizes[records.SIZE_WINDOW_HOPS]
-                result += ring[row * sizes[records.SIZE_SUM_COUNT] + steps[layout.STEP_A]]
-                age += 1
-            registers[at] = result
-        steps = ptr32(int(steps) + 4 * layout.STEP_COLUMNS)
+    while step[records.HOPS_REGISTER]:
+        result = 0
+        age = step[records.HOPS_AGE]
+        while age < step[records.HOPS_AGE] + step[records.HOPS_COUNT]:
+            row = sizes[records.SIZE_SLOT] - age
+            if row < 0:
+                row += sizes[records.SIZE_WINDOW_HOPS]
+            result += ring[row * sizes[records.SIZE_SUM_COUNT] + step[records.HOPS_SUM]]
+            age += 1
+        registers[step[records.HOPS_REGISTER]] = result
+        step = ptr32(int(step) + 4 * records.HOPS_LENGTH)
     return None
 
 
@@ -149,8 +193,12 @@ def _rank(values: ptr16, scores: ptr16, smoothed: ptr16, ranking: ptr32) -> obje
 
 
 @micropython.viper
-def _weigh_signs(pairs: ptr32, polarities: ptr16, first: int, count: int, registers: ptr32, against: ptr32) -> object:
+def _weigh_signs(
+    pairs: ptr32, polarities: ptr16, first: int, count: int, registers: ptr32, against: ptr32, channels: int
+) -> bool:
     """`polarity.weigh_signs`."""
+    for channel in range(channels):
+        against[channel] = 0
     while count:
         term = ((polarities[first] ^ 0x8000) - 0x8000) * registers[pairs[layout.PAIR_REGISTER]]
         against[pairs[layout.PAIR_A]] -= term
@@ -158,4 +206,7 @@ def _weigh_signs(pairs: ptr32, polarities: ptr16, first: int, count: int, regist
         pairs = ptr32(int(pairs) + 4 * layout.PAIR_COLUMNS)
         first += 1
         count -= 1
-    return None
+    for channel in range(channels):
+        if against[channel] and not against[channel] >> 31:  # above zero, however it was loaded
+            return True
+    return False

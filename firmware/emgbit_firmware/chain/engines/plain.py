@@ -21,6 +21,7 @@ class PlainEngine(Engine):
     def __init__(self, model: "ParsedModel") -> None:
         super().__init__(model)
         self.samples = memoryview(self.streams)
+        self.slot = 0  # the ring's row for this hop
         # Cut into rows once: in bytecode, a slice costs more than the arithmetic on it.
         self.steps = [tuple(row) for row in rows(model.steps, layout.STEP_COLUMNS)]
         self.features = [tuple(row) for row in rows(model.features, layout.FEATURE_COLUMNS)]
@@ -32,12 +33,30 @@ class PlainEngine(Engine):
             self.transform = transform
         self.mixes = list(model.each_mix())
 
+    def process(self, codes: "array[int]") -> None:
+        model = self.model
+        self.filter(codes)
+        for index, comb in enumerate(self.combs):
+            length, shift, phase = comb
+            self.comb(index, length, shift, phase)
+            comb[records.COMB_PHASE] = (phase + model.hop) % length
+        self.mix()
+        self.add_up()
+        if model.uses_orientation:
+            self.take_orientation()
+        self.slot = (self.slot + 1) % model.window_hops
+        self.measure()
+        if self.reversed:
+            self.correct_signs()
+        self.infer()
+
     def recent(self, stream: int, lag: int = 0) -> memoryview:
         """This hop of a stream, as it was `lag` samples ago."""
         end = (stream + 1) * self.model.stride - lag
         return self.samples[end - self.model.hop : end]
 
     def filter(self, codes: "array[int]") -> None:
+        """Age every stream by one hop, and run the codes through the biquads into the first streams."""
         model = self.model
         # One move ages all streams. What spills into a stream from the next is where its new hop will go.
         self.samples[: -model.hop] = self.samples[model.hop :]
@@ -81,12 +100,13 @@ class PlainEngine(Engine):
         self.sections[record + records.SECTION_X1 : end] = array("i", (x1, x2, (y1 << 14) + e1, (y2 << 14) + e2))
         return filtered
 
-    def comb(self, index: int, length: int, shift: int) -> None:
+    def comb(self, index: int, length: int, shift: int, phase: int) -> None:
+        """Take one comb's template off the first streams, and move it towards them. The first comb fills `hums`."""
         template = self.templates[index]
         for channel in range(self.model.channels):
             samples, first = self.recent(channel), channel * length
             for frame in range(self.model.hop):
-                at = first + (self.phases[index] + frame) % length
+                at = first + (phase + frame) % length
                 new = (samples[frame] << 3) - template[at]
                 template[at] += new >> shift
                 # Between its notches the comb would gain a little, so that much is taken off again.
@@ -95,6 +115,7 @@ class PlainEngine(Engine):
                 self.hums[channel] = max(template[first : first + length])
 
     def mix(self) -> None:
+        """Make the other streams from weighted, delayed samples of earlier ones."""
         for stream, shift, taps in self.mixes:
             self.mix_one(stream, shift, taps)
 
@@ -105,6 +126,7 @@ class PlainEngine(Engine):
         self.recent(stream)[:] = array("h", [clamp(total >> shift, SAMPLE_LIMIT) for total in totals])
 
     def add_up(self) -> None:
+        """Fill `hop_sums` from the streams."""
         for at, (operation, a, b, lag, parameter) in enumerate(rows(self.model.sums, layout.SUM_COLUMNS)):
             now, then = self.recent(a), self.recent(b, lag)
             if operation == layout.ABSOLUTE:
@@ -122,6 +144,7 @@ class PlainEngine(Engine):
             self.hop_sums[at] = total
 
     def measure(self) -> None:
+        """Fill `registers`: slide the window totals, then run the transforms and the steps."""
         model, registers, ring = self.model, self.registers, self.ring
         oldest = self.slot * model.sum_count
         at = 0
@@ -155,6 +178,7 @@ class PlainEngine(Engine):
             at += 1
 
     def infer(self) -> None:
+        """Fill `values`: scale the features and run the layers."""
         model, registers, values = self.model, self.registers, self.values
         at = 0
         for register, offset, span, gain, shift in self.features:

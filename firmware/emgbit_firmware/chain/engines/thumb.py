@@ -4,13 +4,14 @@ from array import array
 
 from emgbit_firmware.chain import records
 from emgbit_firmware.chain.engines import thumb_features, thumb_kernels
-from emgbit_firmware.chain.engines.base import record, zeros
+from emgbit_firmware.chain.engines.base import record
 from emgbit_firmware.chain.engines.native import CompiledEngine
 from emgbit_shared import layout
 from emgbit_shared.parsed import rows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from emgbit_firmware.chain.engines.native import Call
     from emgbit_shared.parsed import ParsedModel
 
 
@@ -18,35 +19,20 @@ class ThumbEngine(CompiledEngine):
     kernels = "thumb"
 
     def __init__(self, model: "ParsedModel") -> None:
-        super().__init__(model, thumb_kernels.accumulate, thumb_features)
-        self.comb_plan = zeros("i", records.COMB_PLAN_LENGTH)
-        self.mix_plan = _plan_mixes(model)
-        self.add_up_rare = None
-        if any(row[layout.SUM_OPERATION] >= layout.FIRST_RARE_SUM for row in rows(model.sums, layout.SUM_COLUMNS)):
+        super().__init__(model, thumb_kernels, thumb_features)
+        self.sizes[records.SIZE_FIRST_VIPER_SUM] = layout.FIRST_RARE_SUM
+
+    def mix_calls(self) -> "list[Call]":
+        return [(thumb_kernels.mix, self.streams, _plan_mixes(self.model), 0, self.sizes)]
+
+    def add_up_calls(self) -> "list[Call]":
+        sums = self.model.sums
+        kernels = [thumb_kernels.add_up]
+        if any(row[layout.SUM_OPERATION] >= layout.FIRST_RARE_SUM for row in rows(sums, layout.SUM_COLUMNS)):
             from emgbit_firmware.chain.engines.viper_sums import add_up
 
-            self.add_up_rare = add_up
-
-    def filter(self, codes: "array[int]") -> None:
-        thumb_kernels.age_streams(self.streams, self.sizes)
-        thumb_kernels.biquads(self.sections, codes, self.streams, self.sizes)
-
-    def comb(self, index: int, length: int, shift: int) -> None:
-        plan = self.comb_plan
-        plan[layout.COMB_LENGTH] = length
-        plan[layout.COMB_SHIFT] = shift
-        plan[records.COMB_PHASE] = self.phases[index]
-        thumb_kernels.comb(self.streams, self.templates[index], plan, self.sizes)
-        if not index:
-            thumb_kernels.find_tops(self.templates[0], self.hums, length, self.sizes)
-
-    def mix(self) -> None:
-        thumb_kernels.mix(self.streams, self.mix_plan, self.sizes)
-
-    def add_up(self) -> None:
-        thumb_kernels.add_up(self.streams, self.model.sums, self.hop_sums, self.sizes)
-        if self.add_up_rare:
-            self.add_up_rare(self.streams, self.model.sums, self.hop_sums, layout.FIRST_RARE_SUM, self.sizes)
+            kernels.append(add_up)
+        return [(kernel, self.streams, sums, self.hop_sums, self.sizes) for kernel in kernels]
 
 
 def _plan_mixes(model: "ParsedModel") -> "array[int]":

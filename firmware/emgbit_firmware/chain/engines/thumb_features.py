@@ -10,7 +10,12 @@ from emgbit_shared import layout
 
 @micropython.asm_thumb
 def slide(r0, r1, r2, r3):
-    # (registers, oldest, hop_sums, count)
+    # (registers, ring, hop_sums, sizes)
+    ldr(r4, [r3, 4 * records.SIZE_SLOT])
+    ldr(r3, [r3, 4 * records.SIZE_SUM_COUNT])
+    mul(r4, r3)
+    lsl(r4, r4, 2)
+    add(r1, r1, r4)  # r1: the oldest hop's sum
     label(SUM)
     ldr(r4, [r0, 0])
     ldr(r5, [r1, 0])

@@ -132,7 +132,7 @@ def biquads(r0, r1, r2, r3):
 
 @micropython.asm_thumb
 def comb(r0, r1, r2, r3):
-    # (streams, template, plan, sizes)
+    # (streams, template, comb, sizes)
     ldr(r4, [r3, 4 * records.SIZE_SAMPLE_LIMIT])
     mov(r12, r4)  # r12: the limit
     ldr(r4, [r3, 4 * records.SIZE_CHANNELS])
@@ -187,18 +187,22 @@ def comb(r0, r1, r2, r3):
     cmp(r0, r3)
     bne(SAMPLE)
 
+    mov(r5, r14)
+    sub(r5, r1, r5)
+    lsr(r5, r5, 1)  # r5: the next hop's phase
     mov(r1, r2)
     pop({r2, r3, r4})
     sub(r4, 1)
     bne(CHANNEL)
+    str(r5, [r2, 4 * records.COMB_PHASE])
 
 
 @micropython.asm_thumb
 def find_tops(r0, r1, r2, r3):
-    # (template, tops, length, sizes). Values are compared in the upper half of a register, where they have a sign.
+    # (template, tops, comb, sizes). Values are compared in the upper half of a register, where they have a sign.
     ldr(r3, [r3, 4 * records.SIZE_CHANNELS])
     label(CHANNEL)
-    mov(r4, r2)  # r4: values left
+    ldr(r4, [r2, 4 * layout.COMB_LENGTH])  # r4: values left
     mov(r5, 1)
     lsl(r5, r5, 31)  # r5: the top so far
     label(VALUE)
@@ -219,9 +223,8 @@ def find_tops(r0, r1, r2, r3):
 
 
 @micropython.asm_thumb
-def mix(r0, r1, r2):
-    # (streams, plan, sizes)
-    mov(r3, r2)
+def mix(r0, r1, r2, r3):
+    # (streams, plan, nothing, sizes)
     label(STREAM)
     ldr(r2, [r1, 4 * records.MIX_OUTPUT])
     cmp(r2, 0)

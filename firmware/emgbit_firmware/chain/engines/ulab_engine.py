@@ -94,11 +94,11 @@ class UlabEngine(PlainEngine):
         limited += _ONE
         scatter(np.right_shift(limited, _ONE), self._targets)
 
-    def comb(self, index: int, length: int, shift: int) -> None:
+    def comb(self, index: int, length: int, shift: int, phase: int) -> None:
         """A period at a time, within which no sample depends on another. Q3 differences just fit int16."""
         template, bits, more_bits = self._combs[index]
         new = self._channel_stack.gather() * _EIGHT
-        frame, phase, hop = 0, self.phases[index], self.model.hop
+        frame, hop = 0, self.model.hop
         while frame < hop:
             count = min(length - phase, hop - frame)
             learnt, part = template[:, phase : phase + count], new[:, frame : frame + count]

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def slide(registers: ptr32, oldest: ptr32, hop_sums: ptr32, count: int) -> object:
+def slide(registers: ptr32, ring: ptr32, hop_sums: ptr32, sizes: ptr32) -> object:
+    count = sizes[records.SIZE_SUM_COUNT]
+    oldest = ptr32(int(ring) + 4 * count * sizes[records.SIZE_SLOT])
     while count:
         count -= 1
         registers[count] += hop_sums[count] - oldest[count]

@@ -3,43 +3,15 @@
 import micropython
 
 from emgbit_firmware.chain import records
-from emgbit_firmware.chain.engines import viper_features
-from emgbit_firmware.chain.engines.native import CompiledEngine
-from emgbit_firmware.chain.engines.viper_sums import add_up
 from emgbit_shared import fixed, layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-
     from emgbit_firmware.chain.engines.viper_types import ptr16, ptr32
-    from emgbit_shared.parsed import ParsedModel
-
-
-class ViperEngine(CompiledEngine):
-    kernels = "viper"
-
-    def __init__(self, model: "ParsedModel") -> None:
-        super().__init__(model, _accumulate, viper_features)
-
-    def filter(self, codes: "array[int]") -> None:
-        _age_streams(self.streams, self.sizes)
-        _filter(self.sections, codes, self.streams, self.sizes)
-
-    def comb(self, index: int, length: int, shift: int) -> None:
-        _comb(self.streams, self.templates[index], length, shift, self.phases[index], self.sizes)
-        if not index:
-            _find_tops(self.templates[0], self.hums, length, self.sizes)
-
-    def mix(self) -> None:
-        _mix(self.model.taps, self.streams, self.model.mixes, self.sizes)
-
-    def add_up(self) -> None:
-        add_up(self.streams, self.model.sums, self.hop_sums, 0, self.sizes)
 
 
 @micropython.viper
-def _age_streams(streams: ptr16, sizes: ptr32) -> object:
+def age_streams(streams: ptr16, sizes: ptr32) -> object:
     hop = sizes[records.SIZE_HOP]
     stride = sizes[records.SIZE_STRIDE]
     start = 0
@@ -53,7 +25,7 @@ def _age_streams(streams: ptr16, sizes: ptr32) -> object:
 
 
 @micropython.viper
-def _filter(section: ptr32, codes: ptr16, streams: ptr16, sizes: ptr32) -> object:
+def biquads(section: ptr32, codes: ptr16, streams: ptr16, sizes: ptr32) -> object:
     wide = sizes[records.SIZE_WIDE]
     start = section
     frame = sizes[records.SIZE_STRIDE] - sizes[records.SIZE_HOP]
@@ -94,11 +66,14 @@ def _filter(section: ptr32, codes: ptr16, streams: ptr16, sizes: ptr32) -> objec
 
 
 @micropython.viper
-def _comb(streams: ptr16, template: ptr16, length: int, shift: int, phase: int, sizes: ptr32) -> object:
+def comb(streams: ptr16, template: ptr16, row: ptr32, sizes: ptr32) -> object:
+    length = row[layout.COMB_LENGTH]
+    shift = row[layout.COMB_SHIFT]
+    at = 0
     for channel in range(sizes[records.SIZE_CHANNELS]):
         end = (channel + 1) * sizes[records.SIZE_STRIDE]
         frame = end - sizes[records.SIZE_HOP]
-        at = phase
+        at = row[records.COMB_PHASE]
         while frame < end:
             new = (streams[frame] << 3) - template[at]
             new = ((new + 0x8000) & 0xFFFF) - 0x8000  # the difference fits 16 bits, so its sign is restored last
@@ -114,15 +89,16 @@ def _comb(streams: ptr16, template: ptr16, length: int, shift: int, phase: int, 
             if at == length:
                 at = 0
         template = ptr16(int(template) + 2 * length)
+    row[records.COMB_PHASE] = at
     return None
 
 
 @micropython.viper
-def _find_tops(template: ptr16, tops: ptr32, length: int, sizes: ptr32) -> object:
+def find_tops(template: ptr16, tops: ptr32, row: ptr32, sizes: ptr32) -> object:
     at = 0
     for channel in range(sizes[records.SIZE_CHANNELS]):
         top = 0
-        end = at + length
+        end = at + row[layout.COMB_LENGTH]
         while at < end:
             if template[at] ^ 0x8000 > top:
                 top = template[at] ^ 0x8000
@@ -132,7 +108,7 @@ def _find_tops(template: ptr16, tops: ptr32, length: int, sizes: ptr32) -> objec
 
 
 @micropython.viper
-def _mix(tap: ptr32, streams: ptr16, mixes: ptr32, sizes: ptr32) -> object:
+def mix(tap: ptr32, streams: ptr16, mixes: ptr32, sizes: ptr32) -> object:
     wide = sizes[records.SIZE_WIDE]
     stride = sizes[records.SIZE_STRIDE]
     stream = sizes[records.SIZE_CHANNELS]
@@ -160,7 +136,7 @@ def _mix(tap: ptr32, streams: ptr16, mixes: ptr32, sizes: ptr32) -> object:
 
 
 @micropython.viper
-def _accumulate(values: ptr16, weights: ptr16, totals: ptr32, layer: ptr32) -> object:
+def accumulate(values: ptr16, weights: ptr16, totals: ptr32, layer: ptr32) -> object:
     values = ptr16(int(values) + 2 * layer[layout.LAYER_FIRST])
     weights = ptr16(int(weights) + 2 * layer[records.LAYER_WEIGHTS_AT])
     output = 0

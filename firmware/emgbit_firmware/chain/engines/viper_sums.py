@@ -11,14 +11,14 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def add_up(streams: ptr16, sums: ptr32, hop_sums: ptr32, lowest: int, sizes: ptr32) -> object:
-    """Compute the sums whose operation code is `lowest` or more."""
+def add_up(streams: ptr16, sums: ptr32, hop_sums: ptr32, sizes: ptr32) -> object:
+    """Compute the sums whose operation code is SIZE_FIRST_VIPER_SUM or more."""
     hop = sizes[records.SIZE_HOP]
     stride = sizes[records.SIZE_STRIDE]
     row = 0
     while row < sizes[records.SIZE_SUM_ROWS]:
         operation = sums[layout.SUM_OPERATION]
-        if operation >= lowest:
+        if operation >= sizes[records.SIZE_FIRST_VIPER_SUM]:
             now = ptr16(int(streams) + 2 * ((sums[layout.SUM_A] + 1) * stride - hop))
             then = ptr16(int(streams) + 2 * ((sums[layout.SUM_B] + 1) * stride - hop - sums[layout.SUM_LAG]))
             parameter = sums[layout.SUM_PARAMETER]

@@ -31,8 +31,9 @@ class Transforms:
                 size = max(size, 2 << parameter)
         self.work = zeros("i", size)
 
-    def run(self, streams: "array[int]", registers: "array[int]") -> None:
-        model, window, work = self.model, self.window, self.work
+    def run(self, streams: "array[int]", registers: "array[int]", window: "array[int]", work: "array[int]") -> None:
+        """The last two are this object's own, so that it is called as the kernels are."""
+        model = self.model
         size = model.window
         register = model.sum_count
         for operation, stream, parameter in self.rows:
