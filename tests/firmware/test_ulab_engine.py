@@ -42,7 +42,7 @@ def narrow(monkeypatch):
     """The engine's modules, imported over a NumPy that rounds and wraps where a board's ulab does."""
     ulab = ModuleType("ulab")
     ulab.numpy = SimpleNamespace(
-        **{name: getattr(np, name) for name in ("int16", "any", "max", "minimum", "maximum", "right_shift")},
+        **{name: getattr(np, name) for name in ("int16", "min", "max", "minimum", "maximum", "right_shift")},
         **{name: getattr(np, name) for name in ("bitwise_and", "bitwise_xor")},
         float=np.float32,
         array=lambda values, dtype=np.float32: np.array(values, dtype).view(Matrix),

@@ -24,8 +24,9 @@ def scan(codes: "array", limits: "array") -> int:
             found |= 1 << channel
         low = high = codes[channel]
         for index in range(channel, count, channels):
-            low = min(low, codes[index])
-            high = max(high, codes[index])
+            code = codes[index]
+            low = code if code < low else low
+            high = code if code > high else high
             if high - low >= flat_range:
                 break
         else:

@@ -60,7 +60,8 @@ class PlainEngine(Engine):
         model = self.model
         # One move ages all streams. What spills into a stream from the next is where its new hop will go.
         self.samples[: -model.hop] = self.samples[model.hop :]
-        self.store([self.cascade(channel, signal) for channel, signal in enumerate(self.centre(codes))])
+        for channel, signal in enumerate(self.centre(codes)):
+            self.filter_channel(channel, signal)
 
     def centre(self, codes: "array[int]") -> "Sequence[Iterable[int]]":
         """Each channel's codes about zero, in Q1."""
@@ -70,16 +71,12 @@ class PlainEngine(Engine):
             for channel in range(channels)
         ]
 
-    def cascade(self, channel: int, signal: "Iterable[int]") -> "Iterable[int]":
+    def filter_channel(self, channel: int, signal: "Iterable[int]") -> None:
+        """Through the biquads, and then rounded from Q1 into the channel's stream."""
         per_channel = self.model.biquad_count * records.SECTION_LENGTH
         for record in range(channel * per_channel, (channel + 1) * per_channel, records.SECTION_LENGTH):
             signal = self.biquad(record, signal)
-        return signal
-
-    def store(self, signals: "Sequence[Iterable[int]]") -> None:
-        """Round each channel from Q1 into its stream."""
-        for channel, signal in enumerate(signals):
-            self.recent(channel)[:] = array("h", [clamp((y + 1) >> 1, SAMPLE_LIMIT) for y in signal])
+        self.recent(channel)[:] = array("h", [clamp((y + 1) >> 1, SAMPLE_LIMIT) for y in signal])
 
     def biquad(self, record: int, signal: "Iterable[int]") -> "list[int]":
         """The fraction of each accumulator is fed back too, which leaves no dead band and no idle tone."""

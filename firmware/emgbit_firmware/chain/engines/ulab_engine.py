@@ -1,34 +1,31 @@
 """The plain engine with its combs, mixes, sums and layers in ulab. docs/circuitpython.md says why it is still exact.
 
 The biquads stay in bytecode: each sample is floored before the next is made, which no array operation does.
+Arrays are changed in place where ulab allows it, since each kilobyte of garbage costs half a millisecond.
 """
 
 import gc
-from array import array
 
 from ulab import numpy as np
 
 from emgbit_firmware.chain import records
 from emgbit_firmware.chain.engines.base import zeros
 from emgbit_firmware.chain.engines.plain import PlainEngine
-from emgbit_firmware.chain.engines.ulab_exact import MOST_TERMS, Stack, row_sums, scatter, shorts, unwrap, view
+from emgbit_firmware.chain.engines.ulab_exact import MOST_TERMS, Stack, row_sums, shorts, unwrap, view
 from emgbit_firmware.chain.engines.ulab_filters import band_and_notch, band_pass, is_band, is_band_and_notch
 from emgbit_firmware.chain.engines.ulab_mixes import plan_mixes
 from emgbit_firmware.chain.engines.ulab_sums import BATCHES
 from emgbit_shared import layout
-from emgbit_shared.fixed import SAMPLE_LIMIT
 from emgbit_shared.parsed import rows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Iterable, Sequence
 
     from emgbit_shared.parsed import ParsedModel
 
-_ONE, _SIGN_BIT, _MIDDLE, _CODE_MASK = shorts([1]), shorts([15]), shorts([2048]), shorts([4095])
-_LOWEST, _HIGHEST = shorts([-2 * SAMPLE_LIMIT]), shorts([2 * SAMPLE_LIMIT])  # Q1
-_THREE, _FOUR, _EIGHT = shorts([3]), shorts([4]), shorts([8])
-_BOTTOM, _TOP = shorts([-SAMPLE_LIMIT]), shorts([SAMPLE_LIMIT])
+_THREE, _FOUR, _EIGHT, _MIDDLE, _CODE_MASK = shorts([3]), shorts([4]), shorts([8]), shorts([2048]), shorts([4095])[0]
 
 
 class UlabEngine(PlainEngine):
@@ -41,9 +38,6 @@ class UlabEngine(PlainEngine):
         self._channels = [self._centred[0][channel::channels] for channel in range(channels)]
         biquads = model.biquads
         self._shortcut = band_pass if is_band(biquads) else band_and_notch if is_band_and_notch(biquads) else None
-        self._filtered = zeros("i", channels * hop)
-        halves = view(self._filtered, 1, 2 * channels * hop)
-        self._low, self._high = halves[:, ::2], halves[:, 1::2]
         self._targets = [self.recent(channel) for channel in range(channels)]
         self._channel_stack = Stack(self._targets)
         self._combs = [
@@ -73,31 +67,23 @@ class UlabEngine(PlainEngine):
 
     def centre(self, codes: "array[int]") -> "Sequence[Iterable[int]]":
         centred = self._centred
-        memoryview(centred)[:] = memoryview(np.bitwise_and(np.frombuffer(codes, dtype=np.int16), _CODE_MASK[0]))
+        memoryview(centred)[:] = memoryview(np.bitwise_and(np.frombuffer(codes, dtype=np.int16), _CODE_MASK))
         centred -= _MIDDLE
         centred += centred
         return self._channels
 
-    def cascade(self, channel: int, signal: "Iterable[int]") -> "Iterable[int]":
-        if self._shortcut:
-            return self._shortcut(self.sections, self.model.biquad_count * records.SECTION_LENGTH * channel, signal)
-        return super().cascade(channel, signal)
-
-    def store(self, signals: "Sequence[Iterable[int]]") -> None:
-        hop = self.model.hop
-        for channel, signal in enumerate(signals):
-            self._filtered[channel * hop : (channel + 1) * hop] = array("i", signal)
-        if np.any(np.right_shift(self._low, _SIGN_BIT) != self._high):  # beyond int16: only a filter with a gain of 8
-            super().store(signals)
-            return
-        limited = np.maximum(np.minimum(self._low, _HIGHEST), _LOWEST)
-        limited += _ONE
-        scatter(np.right_shift(limited, _ONE), self._targets)
+    def filter_channel(self, channel: int, signal: "Iterable[int]") -> None:
+        if self._shortcut is None:
+            super().filter_channel(channel, signal)
+        else:
+            first = self.model.biquad_count * records.SECTION_LENGTH * channel
+            self._shortcut(self.sections, first, signal, self._targets[channel])
 
     def comb(self, index: int, length: int, shift: int, phase: int) -> None:
         """A period at a time, within which no sample depends on another. Q3 differences just fit int16."""
         template, bits, more_bits = self._combs[index]
-        new = self._channel_stack.gather() * _EIGHT
+        new = self._channel_stack.gather()
+        new *= _EIGHT
         frame, hop = 0, self.model.hop
         while frame < hop:
             count = min(length - phase, hop - frame)
@@ -107,7 +93,7 @@ class UlabEngine(PlainEngine):
             frame, phase = frame + count, 0
         new -= np.right_shift(new, more_bits)
         new += _FOUR
-        scatter(np.maximum(np.minimum(np.right_shift(new, _THREE), _TOP), _BOTTOM), self._targets)
+        self._channel_stack.scatter(np.right_shift(new, _THREE))
         if not index:
             for channel, top in enumerate(np.max(template, axis=1)):
                 self.hums[channel] = top
@@ -119,12 +105,13 @@ class UlabEngine(PlainEngine):
     def add_up(self) -> None:
         hop_sums = self.hop_sums
         for places, batch in self._sum_batches:
-            for at, total in zip(places, batch()):
-                hop_sums[at] = total
+            totals = iter(batch())
+            for at in places:
+                hop_sums[at] = next(totals)
 
     def weigh(self, metric: int, first: int, inputs: int, outputs: int, weight_at: int) -> "list[int]":
         layer = self._layers.get(weight_at)
-        return layer.weigh() if layer else super().weigh(metric, first, inputs, outputs, weight_at)
+        return super().weigh(metric, first, inputs, outputs, weight_at) if layer is None else layer.weigh()
 
 
 class _Layer:
@@ -139,9 +126,13 @@ class _Layer:
         )
 
     def weigh(self) -> "list[int]":
-        weights, given, vector = self._weights, self._given, self._vector
-        products = unwrap(row_sums(weights * given), np.dot(weights, vector))
-        if self._norms is None:
-            return products
-        (own,) = unwrap(row_sums(given * given), (np.dot(vector, vector),))
-        return [own - 2 * product + norm for product, norm in zip(products, self._norms)]
+        totals = unwrap(row_sums(self._weights * self._given), np.dot(self._weights, self._vector))
+        if self._norms is not None:
+            own = 0
+            for value in self._vector:
+                own += value * value
+            at = 0
+            for norm in self._norms:
+                totals[at] = own - 2 * totals[at] + norm
+                at += 1
+        return totals

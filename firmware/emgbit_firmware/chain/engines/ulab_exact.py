@@ -7,6 +7,7 @@ short, it is near. One integer alone has those low bits and lies within 2^15 of 
 from ulab import numpy as np
 
 from emgbit_firmware.chain.engines.base import zeros
+from emgbit_shared.fixed import SAMPLE_LIMIT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,9 +19,15 @@ if TYPE_CHECKING:
 MOST_TERMS = 240
 
 
-def unwrap(wrapped: "Iterable[int]", estimates: "Iterable[float]") -> "list[int]":
+def unwrap(wrapped: "Sequence[int]", estimates: "Iterable[float]") -> "list[int]":
     """Each estimate must be off by less than 2^15."""
-    return [near + ((low - near + 32768) & 65535) - 32768 for low, near in zip(wrapped, map(int, estimates))]
+    totals = list(wrapped)
+    at = 0
+    for estimate in estimates:  # `zip` would leave a tuple for each
+        lowest = int(estimate) - 32768
+        totals[at] = lowest + ((totals[at] - lowest) & 65535)
+        at += 1
+    return totals
 
 
 def row_sums(matrix: "Any") -> "Any":
@@ -38,13 +45,7 @@ def view(buffer: "Any", rows: int, columns: int, start: int = 0) -> "Any":
     return np.frombuffer(buffer, dtype=np.int16, count=rows * columns, offset=2 * start).reshape((rows, columns))
 
 
-def scatter(matrix: "Any", stretches: "list[memoryview]") -> None:
-    """Copy a fresh int16 matrix into the streams, a hop to each stretch."""
-    samples, hop = memoryview(matrix), len(stretches[0])
-    at = 0
-    for stretch in stretches:
-        stretch[:] = samples[at : at + hop]
-        at += hop
+_BOTTOM, _TOP = shorts([-SAMPLE_LIMIT]), shorts([SAMPLE_LIMIT])
 
 
 class Stack:
@@ -54,9 +55,19 @@ class Stack:
         hop = len(stretches[0])
         samples = memoryview(zeros("h", len(stretches) * hop))
         self.matrix = view(samples, len(stretches), hop)
+        self.samples = samples
         self._copies = [(samples[row * hop : (row + 1) * hop], each) for row, each in enumerate(stretches)]
 
     def gather(self) -> "Any":
         for row, stretch in self._copies:
             row[:] = stretch
         return self.matrix
+
+    def scatter(self, matrix: "Any") -> None:
+        """Saturate an int16 matrix, which may be this one, and copy it to the stretches."""
+        if np.max(matrix) > SAMPLE_LIMIT or np.min(matrix) < -SAMPLE_LIMIT:  # looking leaves no garbage
+            matrix = np.maximum(np.minimum(matrix, _TOP), _BOTTOM)
+        if matrix is not self.matrix:
+            self.samples[:] = memoryview(matrix)
+        for row, stretch in self._copies:
+            stretch[:] = row

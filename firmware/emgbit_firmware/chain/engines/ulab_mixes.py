@@ -4,8 +4,7 @@ from array import array
 
 from ulab import numpy as np
 
-from emgbit_firmware.chain.engines.base import zeros
-from emgbit_firmware.chain.engines.ulab_exact import Stack, scatter, shorts, view
+from emgbit_firmware.chain.engines.ulab_exact import Stack, shorts
 from emgbit_shared import layout
 from emgbit_shared.fixed import SAMPLE_LIMIT
 
@@ -16,9 +15,6 @@ if TYPE_CHECKING:
     from emgbit_firmware.chain.engines.plain import PlainEngine
 
     Mix = tuple[int, int, list[tuple[int, ...]]]  # stream, shift, taps
-
-_TOP = shorts([SAMPLE_LIMIT])
-_BOTTOM = shorts([-SAMPLE_LIMIT])
 
 
 def fits_int16(shift: int, weights: "Sequence[int]") -> bool:
@@ -58,21 +54,21 @@ def _in_ulab(engine: "PlainEngine", mixes: "list[Mix]") -> "Callable[[], None]":
         )
         for at, (_, _, weight) in enumerate(first_taps)
     ]
-    targets = [engine.recent(stream) for stream, _, _ in mixes]
+    targets = Stack([engine.recent(stream) for stream, _, _ in mixes])
     halves = array("h", [(1 << shift) >> 1] * (len(mixes) * hop))
-    storage = zeros("h", len(halves))
-    matrix, bits = view(storage, len(mixes), hop), shorts([shift])
+    bits = shorts([shift])
 
     def batch() -> None:
-        storage[:] = halves
-        total = matrix
+        targets.samples[:] = halves
+        total = targets.matrix
         for stack, weight, factor in terms:
+            term = stack.gather()
             if weight == -1:
-                total -= stack.gather()
+                total -= term
             else:
-                total += stack.gather() if weight == 1 else stack.gather() * factor
-        if shift:
-            total = np.right_shift(total, bits)
-        scatter(np.maximum(np.minimum(total, _TOP), _BOTTOM), targets)
+                if weight != 1:
+                    term *= factor
+                total += term
+        targets.scatter(np.right_shift(total, bits) if shift else total)
 
     return batch
