@@ -10,10 +10,11 @@ import emgbit
 from benchmarks.datasets import sittings
 from emgbit.scoring.gestures import Gestures
 from emgbit.signals.disturbances import DISTURBANCES, Surroundings, disturb
+from emgbit.training.features import USUAL_FEATURES
 from emgbit.training.learning import NotLearntError, learn
 
 RATE, MAINS, PROMPT = 1000, 50, 3000
-USUAL_CHOICE = {"features": "A,B,C,D,E", "kernel": "rbf", "c": 0.3}  # the search would take ten times as long
+USUAL_CHOICE = {"features": USUAL_FEATURES, "kernel": "rbf", "c": 0.3}  # the search would take ten times as long
 
 Repetition = dict[str, np.ndarray]
 

@@ -11,7 +11,7 @@ from emgbit.exporting.guarded_emlearn import cgen
 from emgbit.model import Model
 from emgbit_shared import layout
 
-_SETS = ["A", "B", "C", "D"]
+_SETS = ["bands", "B", "C", "D"]
 _MOST_CHANNELS = 5  # up to here a model correlates every pair of channels, as the baselines do
 
 

@@ -12,14 +12,16 @@ import numpy as np
 import pytest
 import scipy.signal
 
+import emgbit
 from benchmarks.speed_parts import baseline_tables
 from emgbit.common.files import write_atomically
 from emgbit.exporting import export_files
 from emgbit.exporting.guarded_emlearn import emlearn
 from emgbit.reference import run
 from emgbit.targets.c import compiler, run_compiler
+from emgbit.training.features import USUAL_FEATURES
 from emgbit_shared.model import read_model
-from tests.models import trained, worn
+from tests.models import worn
 
 PARTS = Path(baseline_tables.__file__).parent
 
@@ -48,9 +50,11 @@ def decide_with_numpy_as_ulab(model, codes, _):
 
 
 @pytest.mark.parametrize("decide", [decide_in_c, decide_with_numpy_as_ulab])
-@pytest.mark.parametrize("kind", ["default", "linear"])
-def test_a_baseline_decides_as_the_reference_does(tmp_path, kind, decide):
-    model, codes = trained(kind), worn(kind, 2)
+@pytest.mark.parametrize(
+    "choices", [{"features": USUAL_FEATURES, "kernel": "rbf"}, {"features": "bands,B", "kernel": "linear"}]
+)
+def test_a_baseline_decides_as_the_reference_does(tmp_path, sessions, choices, decide):
+    model, codes = emgbit.train(sessions[0], c=0.1, **choices), worn("default", 2)
     raw, label, effort = decide(model, codes, tmp_path).T
     windows = run(model, codes)
     assert len(set(windows.label)) > 3

@@ -88,7 +88,7 @@ def test_it_keeps_up_with_every_output_on(rig):
     result = measure(Link(rig[0]), 5)
     print(result)
     assert (result.engine, result.dropped_frames) == ("ulab", 0)
-    assert result.cpu_load <= 0.92  # docs/circuitpython.md has the measured load, with every output and a host
+    assert result.cpu_load <= 0.65  # emulated time, so it is the same on any machine
     found = examine(rig[0])
     assert found.description.runtime.startswith("CircuitPython")
     assert (found.description.error, found.health.lost_frames) == ("", 0)

@@ -79,7 +79,7 @@ class FloatChain(DecisionStage):
         for first in (self.model.scores_at, self.model.distances_at):
             scaled = np.clip(self.values[first : first + count] * self.result_counts, -32767.0, 32767.0)
             self.results[first : first + count] = array("h", np.array(scaled, dtype=np.int16))
-        self.update(self.results, int(np.sum(totals[: 4 * self.model.channels : 4])))
+        self.update(self.results, int(np.sum(totals[: 3 * self.model.channels : 3])))
         return True
 
     def filter(self, codes: "array[int]") -> None:
@@ -104,22 +104,17 @@ class FloatChain(DecisionStage):
         self.signals = [np.concatenate((self.signals[at][-_PAST:], filtered[at])) for at in range(channels)]
 
     def add_up(self) -> "Any":
-        """A sum for each feature of sets A to D, in order; then each channel's energy in each correlated band."""
+        """A sum for each feature but the rise, in order; then each channel's energy in each correlated band."""
         hop = self.model.hop
-        bands, lagged_steps, magnitudes, crossings, lagged = [], [], [], [], []
+        bands, lagged_steps, sums, lagged = [], [], [], []
         for x in self.signals:
             step = x[1:] - x[:-1]
-            smooth = (x[-hop:] + x[-hop - 1 : -1] + x[-hop - 2 : -2] + x[-hop - 3 : -3]) * 0.5
             lagged_steps.append(step[-hop - 1 : -1])
             whole = (x, step, step[1:] - step[:-1])
-            bands.append((x[-hop:], step[-hop:], whole[2][-hop:], smooth))
+            bands.append((x[-hop:], step[-hop:], whole[2][-hop:]))
             if "D" in self.sets:
                 lagged += [np.dot(bands[-1][band], whole[band][-hop - lag : -lag]) for band, lag in _LAGS]
-            magnitudes += [np.sum(abs(band)) for band in bands[-1]]
-            for band in (x, step):
-                negative = band[-hop - 1 :] < 0
-                crossings.append(np.sum(negative[1:] != negative[:-1]))
-        sums = magnitudes + crossings
+            sums += [np.sum(abs(band)) for band in bands[-1]]
         if "B" in self.sets:
             sums += [np.dot(bands[a][band], bands[b][band]) for a, b in self.pairs for band in (0, 1)]
         if "C" in self.sets:
@@ -131,7 +126,7 @@ class FloatChain(DecisionStage):
     def measure(self, totals: "Any") -> "Any":
         channels, count, least = self.model.channels, len(self.centres), self.model.window // 4
         count -= channels * ("E" in self.sets)
-        parts = [np.log2(totals[: 4 * channels] + least), totals[4 * channels : 6 * channels] / self.model.window]
+        parts = [np.log2(totals[: 3 * channels] + least)]
         if "B" in self.sets:
             roots = np.sqrt(totals[count:] + least).reshape((len(self.correlated_bands), channels)).tolist()
             sizes = [roots[band][a] * roots[band][b] for a, b in self.pairs for band in (0, 1)]
@@ -139,11 +134,11 @@ class FloatChain(DecisionStage):
                 sizes += [roots[band][a] * roots[band][b] for band in (2, 1) for a, b in self.pairs]
             if "D" in self.sets:
                 sizes += [roots[band][a] * roots[band][a] for a in range(channels) for band, _ in _LAGS]
-            parts.append(totals[6 * channels : count] / np.array(sizes))
+            parts.append(totals[3 * channels : count] / np.array(sizes))
         if "E" in self.sets:
             newer = self.hops[-(self.model.window_hops // 2) :]
-            steps = sum(hop[1 : 4 * channels : 4] for hop in newer) + len(newer) * self.model.hop // 4
-            parts.append(np.log2(steps) - parts[0][1::4])
+            steps = sum(hop[1 : 3 * channels : 3] for hop in newer) + len(newer) * self.model.hop // 4
+            parts.append(np.log2(steps) - parts[0][1::3])
         return np.concatenate(tuple(parts))
 
     def infer(self, features: "Any") -> None:

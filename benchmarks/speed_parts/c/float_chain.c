@@ -24,14 +24,14 @@ typedef struct {
 #define PAIRS (CHANNELS * (CHANNELS - 1) / 2)
 #define STAGE __attribute__((noinline)) static void
 
-enum { SIGNAL, STEP, BEND, SMOOTH, BANDS }; /* the signal, its first and second differences, its 4-sample sum */
+enum { SIGNAL, STEP, BEND, BANDS }; /* the signal, and its first and second differences */
 
 static const struct {
     int band, lag;
 } lags[LAGS] = {{SIGNAL, 2}, {SIGNAL, 4}, {BEND, 1}, {BEND, 2}, {BEND, 3}, {BEND, 4}};
 
 typedef struct {
-    float magnitude[CHANNELS][BANDS], crossings[CHANNELS][2], energy[CHANNELS][3];
+    float magnitude[CHANNELS][BANDS], energy[CHANNELS][3];
     float cross[PAIRS][3], lead[PAIRS], lagged[CHANNELS][LAGS];
 } float_sums;
 
@@ -86,7 +86,6 @@ STAGE mix(void)
         for (int at = PAST; at < PAST + HOP; at++) {
             step[at] = x[at] - x[at - 1];
             bands[channel][BEND][at] = step[at] - step[at - 1];
-            bands[channel][SMOOTH][at] = 0.5f * (x[at] + x[at - 1] + x[at - 2] + x[at - 3]);
         }
     }
 }
@@ -105,15 +104,10 @@ static void add_up_channel(float_sums *hop, int channel)
     for (int band = 0; band < BANDS; band++) {
         const float *x = bands[channel][band];
         float magnitude = 0;
-        int crossings = 0;
         for (int at = PAST; at < PAST + HOP; at++) {
             magnitude += fabsf(x[at]);
-            crossings += band <= STEP && !signbit(x[at]) != !signbit(x[at - 1]);
         }
         hop->magnitude[channel][band] = magnitude;
-        if (band <= STEP) {
-            hop->crossings[channel][band] = crossings;
-        }
         if (band < CORRELATED_BANDS) {
             hop->energy[channel][band] = product(channel, channel, band, 0);
         }
@@ -149,15 +143,13 @@ STAGE measure(void)
     }
     const float_sums *total = &window.named;
     const float least = WINDOW / 4;
-    float *log_mav = values, *crossings = log_mav + 4 * CHANNELS, *correlation = crossings + 2 * CHANNELS;
+    float *log_mav = values, *correlation = log_mav + BANDS * CHANNELS;
     float *fine = correlation + 2 * PAIRS, *lead = fine + PAIRS, *autocorrelation = lead + PAIRS;
     float inverse[CHANNELS][3];
     for (int a = 0; a < CHANNELS; a++) {
         for (int band = 0; band < BANDS; band++) {
             *log_mav++ = 1.442695f * logf(total->magnitude[a][band] + least);
         }
-        *crossings++ = total->crossings[a][SIGNAL] * (1.0f / WINDOW);
-        *crossings++ = total->crossings[a][STEP] * (1.0f / WINDOW);
         if (HAS_SET_E) {
             float newer = 0;
             for (int age = 1; age <= NEWER_HOPS; age++) {

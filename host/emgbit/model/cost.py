@@ -42,7 +42,7 @@ class Platform:
 PLATFORMS = {
     "micropython": Platform(
         "MicroPython on an RP2040",
-        {"hop": 210_000, "sample": 300, "biquad": 55, "mix": 20, "tap": 12, "sum": 10, "rare_sum": 60, "step": 300,
+        {"hop": 160_000, "sample": 300, "biquad": 55, "mix": 20, "tap": 12, "sum": 10, "rare_sum": 60, "step": 300,
          "butterfly": 460, "min_norm": 1_060_000, "wavelet": 510, "weight": 9, "value": 150, "class": 2500,
          "comb": 100, "lead": 5000, "pair": 300},
         84_000,
@@ -51,13 +51,13 @@ PLATFORMS = {
     ),
     "circuitpython": Platform(
         "CircuitPython on an RP2040",
-        {"hop": 1_340_000, "sample": 1500, "biquad": 4800, "one_pass_sample": -2400, "mix": 230, "tap": 50,
+        {"hop": 900_000, "sample": 1500, "biquad": 4800, "one_pass_sample": -3000, "mix": 230, "tap": 50,
          "wide_tap": 2400, "sum": 220, "rare_sum": 400, "product": 370, "stretch": 2500, "sum_row": 3500, "step": 8500,
          "ratio": 8500, "butterfly": 16_000, "min_norm": 30_000_000, "wavelet": 9000, "layer": 55_000, "weight": 480,
          "wide_weight": 1400, "output": 6000, "value": 2600, "class": 4000,
-         "band_sample": -700, "comb": 1700, "lead": 20_000, "pair": 6000},
+         "band_sample": -3400, "comb": 1700, "lead": 20_000, "pair": 6000},
         96_000,
-        0.80,
+        0.60,  # which leaves room for the USB output and a host
         stretch_bytes=90,
     ),
 }  # fmt: skip

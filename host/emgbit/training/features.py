@@ -92,10 +92,19 @@ def _neighbours(make: Callable[[Channel, Channel], Features]) -> Maker:
     )
 
 
-def _log_mav(x: Channel) -> Features:
+def _log_magnitude(name: str, band: Channel) -> Feature:
+    return Feature(f"log-mav({name})", band.program.log(band.total(layout.ABSOLUTE), band.frames // 4), 1 / Q12)
+
+
+def _bands(x: Channel) -> Features:
     d = x.difference()
-    for name, band in (("x", x), ("d1", d), ("d2", d.difference()), ("s4", x.smoothed())):
-        yield Feature(f"log-mav({name})", x.program.log(band.total(layout.ABSOLUTE), x.frames // 4), 1 / Q12)
+    for name, band in (("x", x), ("d1", d), ("d2", d.difference())):
+        yield _log_magnitude(name, band)
+
+
+def _log_mav(x: Channel) -> Features:
+    yield from _bands(x)
+    yield _log_magnitude("s4", x.smoothed())
 
 
 def _crossings(x: Channel) -> Features:
@@ -229,6 +238,7 @@ def _wavelet(x: Channel) -> Features:
 
 # These are computed for each segment of the window.
 _SEGMENT_FEATURES: dict[str, Maker] = {
+    "bands": _each(_bands),
     "log-mav": _each(_log_mav),
     "crossings": _each(_crossings),
     "correlation": _neighbours(_correlation),
@@ -263,6 +273,8 @@ SETS = {
     "D": ("autocorrelation",),
     "E": ("rise",),
 }
+# Beside sets B to D, the rest of set A tells a trained classifier nothing new.
+USUAL_FEATURES = ("bands", "B", "C", "D", "E")
 
 
 def make_features(names: Sequence[str], channels: Sequence[Channel]) -> list[Feature]:
@@ -280,7 +292,7 @@ def make_features(names: Sequence[str], channels: Sequence[Channel]) -> list[Fea
             raise EmgbitError(f"there is no feature {name!r}; choose from {', '.join((*SETS, *FEATURES))}")
     if not made:
         raise EmgbitError(f"--features {','.join(names)} gives nothing for {len(channels)} channel(s); add another")
-    return made
+    return list({feature.name: feature for feature in made}.values())  # `bands` is part of `log-mav`
 
 
 def rotations(names: Sequence[str]) -> Iterator[tuple[list[int], list[int]]]:

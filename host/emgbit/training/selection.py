@@ -17,6 +17,7 @@ from emgbit.training.classifiers import fit_network
 from emgbit.training.control import calibrate, find_rest, outcomes
 from emgbit.training.corpus import Corpus
 from emgbit.training.examples import Examples, extract, held_out, repetition_numbers
+from emgbit.training.features import USUAL_FEATURES
 from emgbit.training.front_end import FrontEnd, build_front_end
 from emgbit.training.leads import set_polarities
 from emgbit.training.quantise import quantise
@@ -25,7 +26,7 @@ from emgbit.training.recipe import Recipe
 log = logging.getLogger("emgbit")
 
 # Each list is in order of preference.
-_FEATURE_SETS = (("A", "B", "C", "D", "E"), ("A", "B", "C", "E"), ("A", "B", "E"), ("A", "E"), ("A",), ("log-mav",))
+_FEATURE_SETS = (USUAL_FEATURES, ("bands", "B", "C", "E"), ("bands", "B", "E"), ("A", "E"), ("bands", "E"), ("bands",))
 _FEATURE_SETS_TO_TRY = 3
 _REGULARISATION = {"rbf": (0.3, 3.0), "linear": (0.003, 0.03)}
 _FOLDS = 5

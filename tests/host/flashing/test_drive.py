@@ -62,7 +62,7 @@ def fitting(sessions):
 def test_training_for_the_board_keeps_comb_and_low_pass_within_its_budget(fitting, model):
     recipe = fitting.note("recipe", dict)
     assert (recipe["lowpass"], len(fitting.tables.biquads), len(fitting.tables.combs)) == (None, 1, 1)
-    assert estimate(fitting.tables, "circuitpython").cpu_load <= 0.8 < estimate(model.tables, "circuitpython").cpu_load
+    assert estimate(fitting.tables, "circuitpython").cpu_load <= 0.6 < estimate(model.tables, "circuitpython").cpu_load
 
 
 def test_the_command_installs_and_keeps_the_users_code(cli, root, fitting, tmp_path):

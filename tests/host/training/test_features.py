@@ -87,6 +87,7 @@ ONE_CHANNEL = {
         0,
         1,
     ),
+    "bands": (lambda x, t: [np.log2(np.abs(now(band)).sum() + 50) for band in (x, d1(x), d1(d1(x)))], 0.03, 0, 1),
     "log-mav": (
         lambda x, t: [
             np.log2(np.abs(now(band)).sum() + 50) for band in (x, d1(x), d1(d1(x)), np.convolve(x, [0.5] * 4)[:-3])
