@@ -235,7 +235,7 @@ def main() -> int:
     if hours < 0.5:
         parser.error("--hours must be 0.5 or more, for a lesson and for the heap to be compared after it")
     wearer = emgbit.Wearer(1)
-    model = emgbit.train(wearer.session(3, seconds=2), features="A,B,C,D", kernel="rbf", c=0.1, mains=50)
+    model = emgbit.train(wearer.session(3, seconds=2), features="bands,B,C,D,E", kernel="rbf", c=0.1, mains=50)
     signal = make_signal(wearer, model)
     began = time.monotonic()
     run = run_firmware(model, signal, hours)

@@ -5,6 +5,7 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 SAMPLE_LIMIT = 2047
+ENVELOPE_REST_CODES = 512  # an envelope sensor on a relaxed muscle lies still, anywhere from 0 V up to this
 
 
 def clamp(value: int, limit: int) -> int:

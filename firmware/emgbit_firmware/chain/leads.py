@@ -4,13 +4,12 @@ from array import array
 
 from emgbit_firmware.chain import records
 from emgbit_firmware.chain.engines.base import record
+from emgbit_shared import fixed
 
 try:
     from emgbit_firmware.chain.scan_viper import scan
 except (ImportError, SyntaxError):  # this runtime has no native code
     from emgbit_firmware.chain.scan_plain import scan  # type: ignore[assignment]
-
-_ENVELOPE_REST_CODES = 512  # an envelope sensor on a relaxed muscle lies still, anywhere from 0 V up to this
 
 
 class Leads:
@@ -26,7 +25,7 @@ class Leads:
                 records.SCAN_CODES: hop * channels,
                 records.SCAN_BOTTOM: 0 if envelope else settings["rail_codes"],
                 records.SCAN_TOP: 4095 - settings["rail_codes"],
-                records.SCAN_FLAT_FROM: _ENVELOPE_REST_CODES if envelope else 0,
+                records.SCAN_FLAT_FROM: fixed.ENVELOPE_REST_CODES if envelope else 0,
                 records.SCAN_FLAT_RANGE: settings["flat_codes"],
                 records.SCAN_HOP: hop,
             },

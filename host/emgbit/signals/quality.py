@@ -7,6 +7,7 @@ import numpy as np
 from scipy import signal
 
 from emgbit.recordings.levels import TOP_CODE
+from emgbit_shared.fixed import ENVELOPE_REST_CODES
 
 LEAST_SNR = 10
 LEAST_CONTRACTION_CODES = 50  # docs/hardware.md has what less costs
@@ -19,7 +20,6 @@ _LINE_OVER_FLOOR = 6  # in power; three seconds of noise alone stay well below i
 _NO_MUSCLE_SNR = 2
 _HUM_SHARE = 0.4  # of the contraction
 _SAME, _SAME_COURSE = 0.995, 0.9999  # correlations that neighbouring electrodes do not reach
-_ENVELOPE_REST_CODES = 512
 _RAIL_CODES, _FLAT_CODES, _WANDER_CODES, _SWING_CODES = 32, 2, 250, 100
 
 _REMEDIES = {
@@ -102,7 +102,7 @@ def _correlations(columns: np.ndarray) -> np.ndarray:
 def rest_near_zero(codes: np.ndarray) -> bool:
     """Whether every channel does at some time, as envelopes do. Raw EMG stays about the middle of the range."""
     means = [part.mean(axis=0) for part in np.array_split(codes, min(len(codes), 16))]
-    return bool(np.min(means, axis=0).max() < _ENVELOPE_REST_CODES)
+    return bool(np.min(means, axis=0).max() < ENVELOPE_REST_CODES)
 
 
 def find_hum(codes: np.ndarray, rate: int) -> Hum:
@@ -134,7 +134,7 @@ def clipped_share(codes: np.ndarray, envelope: bool = False) -> float:
 
 def is_flat(codes: np.ndarray, envelope: bool = False) -> bool:
     """An envelope lies still near 0 V whenever its muscle is not used."""
-    return bool(np.ptp(codes) <= _FLAT_CODES and not (envelope and codes.max() < _ENVELOPE_REST_CODES))
+    return bool(np.ptp(codes) <= _FLAT_CODES and not (envelope and codes.max() < ENVELOPE_REST_CODES))
 
 
 def _judge(channel: int, rest: np.ndarray, contraction: np.ndarray, rate: int) -> ChannelQuality:

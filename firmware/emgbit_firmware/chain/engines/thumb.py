@@ -11,6 +11,8 @@ from emgbit_shared.parsed import rows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from emgbit_firmware.chain.engines.native import Call
     from emgbit_shared.parsed import ParsedModel
 
@@ -27,7 +29,7 @@ class ThumbEngine(CompiledEngine):
 
     def add_up_calls(self) -> "list[Call]":
         sums = self.model.sums
-        kernels = [thumb_kernels.add_up]
+        kernels: list[Callable[..., object]] = [thumb_kernels.add_up]
         if any(row[layout.SUM_OPERATION] >= layout.FIRST_RARE_SUM for row in rows(sums, layout.SUM_COLUMNS)):
             from emgbit_firmware.chain.engines.viper_sums import add_up
 

@@ -1,5 +1,5 @@
 // Prints the movement and its effort at each decision.
-// While electrodes are on skin, power the board from a battery or through an isolator.
+// While electrodes are on skin, nothing may connect the board to the mains: use a battery.
 #include <emgbit.h>
 
 // One pin for each channel that the model was trained with, in the same order.
