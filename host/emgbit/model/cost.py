@@ -52,9 +52,9 @@ PLATFORMS = {
     "circuitpython": Platform(
         "CircuitPython on an RP2040",
         {"hop": 800_000, "sample": 1500, "biquad": 4800, "one_pass_sample": -4100, "mix": 230, "tap": 50,
-         "wide_tap": 2400, "sum": 220, "rare_sum": 400, "product": 370, "stretch": 11_000, "sum_row": 3500, "step": 8500,
-         "ratio": 8500, "butterfly": 16_000, "min_norm": 30_000_000, "wavelet": 9000, "layer": 55_000, "weight": 480,
-         "wide_weight": 1400, "output": 6000, "value": 2600, "class": 4000,
+         "wide_tap": 2400, "sum": 220, "rare_sum": 400, "product": 370, "stretch": 11_000, "sum_row": 3500,
+         "step": 8500, "ratio": 8500, "butterfly": 16_000, "min_norm": 30_000_000, "wavelet": 9000, "layer": 55_000,
+         "weight": 480, "wide_weight": 1400, "output": 6000, "value": 2600, "class": 4000,
          "band_sample": -4100, "comb": 1700, "lead": 20_000, "pair": 6000},
         96_000,
         0.60,  # which leaves room for the USB output and a host
