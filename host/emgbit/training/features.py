@@ -273,7 +273,7 @@ SETS = {
     "D": ("autocorrelation",),
     "E": ("rise",),
 }
-# Beside sets B to D, the rest of set A tells a trained classifier nothing new.
+# Beside sets B to D, the rest of set A adds under half a point to the windows in cross-validation.
 USUAL_FEATURES = ("bands", "B", "C", "D", "E")
 
 
