@@ -1,10 +1,12 @@
-"""Time and peak memory of the commands on this computer. Needs `os.wait4`, which Windows lacks."""
+"""CPU time and peak memory of the commands on this computer. Needs `os.wait4`, which Windows lacks.
+
+Unlike the time on the clock, CPU time hardly depends on what else the computer is doing.
+"""
 
 import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +16,13 @@ from benchmarks.datasets import FOLDER
 
 
 def measure(*arguments: object) -> tuple[float, float]:
-    """Seconds, and megabytes of the largest process."""
-    start = time.perf_counter()
+    """CPU seconds of the command and its children together, and megabytes of the largest process."""
     command = [sys.executable, "-m", "emgbit", *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"failed: {' '.join(command)}")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def write_synthetic(path: Path, minutes: int) -> None:

@@ -1,4 +1,4 @@
-"""Runs in MicroPython for benchmarks/soak.py: hours of the firmware on a fake RP2040, with mishaps.
+"""Runs in MicroPython for benchmarks/soak: hours of the firmware on a fake RP2040, with mishaps.
 
 Writes one record for each hop, and leaves a copy of each learnt model in the board's root, named by its checksum.
 """
@@ -14,9 +14,9 @@ from fake_time import World
 from fake_usb import console
 from harness import Firmware, setup
 
-RECORD = "<IIHbbBbHIBBI"  # benchmarks/soak.py names the fields
+RECORD = "<IIHbbBbHBHIBBI"  # benchmarks/soak/run.py names the fields
 _MINUTE_US = 60_000_000
-_LEARN_MINUTE, _RESTORE_MINUTE = 10, 45  # of each hour
+_LEARN_MINUTE, _RESTORE_MINUTE = 5, 45  # of each hour
 _HOLD_MS = (2200,)  # how long the button is down, up, down...
 _THREE_CLICKS_MS = (150,) * 5
 
@@ -25,6 +25,7 @@ class Observer:
     """An output that remembers what it was last shown."""
 
     servos = ()
+    moving = False
     shown = 0
 
     def __init__(self, safe):
@@ -70,7 +71,8 @@ class Host:
 def wear(coach, controller):
     """The wearer has the board learn once an hour, and later brings the flashed model back."""
     for hour in range(int(setup["hours"] + 1)):
-        while World.now_us < (60 * hour + _LEARN_MINUTE) * _MINUTE_US or not _is_sitting_next():
+        press_frame = setup["press_frames"][hour % len(setup["press_frames"])]
+        while World.now_us < (60 * hour + _LEARN_MINUTE) * _MINUTE_US or not _has_reached(press_frame):
             yield
         if World.now_us + 2 * _MINUTE_US > setup["hours"] * 60 * _MINUTE_US:
             break
@@ -85,9 +87,9 @@ def wear(coach, controller):
         yield from _press(_THREE_CLICKS_MS)
 
 
-def _is_sitting_next():
+def _has_reached(press_frame):
     frame = (World.now_us - World.began_us) * World.rate // 1_000_000
-    return 0 <= frame % (len(World.signal) // World.columns) - setup["press_frame"] < 100
+    return 0 <= frame % (len(World.signal) // World.columns) - press_frame < 100
 
 
 def _press(durations_ms):
@@ -128,7 +130,7 @@ def script():
     controller.frame = setup["first_frame"]
     controller.lost = loop.service.busy_us = protocol.COUNTER_MASK - 500
     loop.link._sequence = framing.SEQUENCE_MASK - 20
-    minute = hops = 0
+    minute = hops = servo_us = 0
     while World.now_us < setup["hours"] * 60 * _MINUTE_US:
         frame, lost, cue = controller.frame, controller.lost, controller.cue
         yield
@@ -137,6 +139,9 @@ def script():
         next(wearer, None)
         host.serve(hops)
         hops += 1
+        for event in World.events:
+            if event[1] == "servo":
+                servo_us = event[-1]
         World.events.clear()
         heap, stalled = 0, False
         if World.now_us // _MINUTE_US > minute:
@@ -154,6 +159,8 @@ def script():
                 cue,
                 *_decision(controller, cue),
                 observer.shown,
+                servo_us,
+                _is_stuck(controller),
                 controller.codes[0],
                 host.heard,
                 stalled,
@@ -163,6 +170,11 @@ def script():
         )
     assert not controller.error, controller.error
     assert not fake_machine.watchdog.resets, "the watchdog fired"
+
+
+def _is_stuck(controller):
+    left_out = controller.chain.model.left_out if controller.chain else 0
+    return (controller.leads.railed | controller.leads.flat) & ~left_out != 0
 
 
 def _decision(controller, cue):
