@@ -4,8 +4,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-SAMPLE_LIMIT = 2047
-ENVELOPE_REST_CODES = 512  # an envelope sensor on a relaxed muscle lies still, anywhere from 0 V up to this
+MID_CODE, TOP_CODE = 2048, 4095  # of a 12-bit ADC
+SAMPLE_LIMIT = 2047  # of a filtered sample, either way
 
 
 def clamp(value: int, limit: int) -> int:
@@ -14,6 +14,7 @@ def clamp(value: int, limit: int) -> int:
 
 def log2(value: int, table: "Sequence[int]") -> int:
     """The Q12 logarithm of 1 <= value < 2^31; zero counts as one."""
+    # A binary search for the highest set bit, since MicroPython has no `bit_length`.
     whole = (24 if value > 0xFFFFFF else 16) if value > 0xFFFF else 8 if value > 0xFF else 0
     top = value >> whole
     if top > 15:

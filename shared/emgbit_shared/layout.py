@@ -3,7 +3,8 @@
 MAGIC = b"EMGB"
 VERSION = 3
 MAX_CHANNELS = 8
-MAX_HOPS = 1 << 20  # that the lock counts
+MAX_HOP, MAX_WINDOW_HOPS = 250, 32  # frames in a hop, and hops in a window
+MAX_HOPS = 1 << 20  # where the lock's counters stop
 
 # Operation codes. The last name on a line counts those before it.
 # Sums over one hop:
@@ -24,8 +25,8 @@ NO_LABEL = -1  # in place of a class, when none is trusted
 SETTINGS = (
     ("rate", 200, 2000),
     ("channels", 1, MAX_CHANNELS),
-    ("hop", 1, 250),
-    ("window_hops", 1, 32),
+    ("hop", 1, MAX_HOP),
+    ("window_hops", 1, MAX_WINDOW_HOPS),
     ("history", 1, 1024),
     ("rest", -1, 63),
     ("uses_orientation", 0, 1),
@@ -79,6 +80,7 @@ PAIR_REGISTER, PAIR_A, PAIR_B, PAIR_COLUMNS = range(4)  # a feature that reversi
 EVIDENCE_ENTER, EVIDENCE_SWITCH, EVIDENCE_COLUMNS = range(3)  # each class's own, in place of those settings
 CURVE_COLUMNS = 65  # knots, 64 apart
 CURVE_MIDDLE = 32  # the knot at zero
+CURVE_REACH = 2047  # the greatest input, either way
 
 # Tag, name, array type code, columns, most rows. A file has them all, in this order.
 TABLES = (
@@ -116,6 +118,7 @@ MAX_WINDOW = 1024  # frames
 MAX_COMB = 256  # frames
 MAX_STREAM_SAMPLES = 32768  # all streams together, with their history
 ORIENTATION_SIZE = 4
+MINIMUM_NORM_ORDER = 8  # lags of the autocorrelation, and so the fewest frames in a window
 
 
 def transform_outputs(operation: int, parameter: int) -> int:

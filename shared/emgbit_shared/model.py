@@ -12,6 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import BinaryIO
 
+_HEADER_BYTES, _CRC_BYTES = 12, 4  # the header is the magic, the version and the length
 _DAMAGED = "the model is damaged (%s); copy or train it again"
 
 
@@ -22,7 +23,7 @@ class ModelError(ValueError):
 def read_model(stream: "BinaryIO", extras: "dict[bytes, bytes] | None" = None) -> ParsedModel:
     """Read and check a model. What only the host needs is skipped, or collected in `extras`."""
     version, end = _check_container(stream)
-    stream.seek(12)
+    stream.seek(_HEADER_BYTES)
     tables: dict[str, array[int]] = {}
     checksum = 0
     setting_count, table_count = layout.FORMATS[version - 1]
@@ -69,27 +70,27 @@ def _labels(names: "array[int]") -> "list[str]":
 
 def _check_container(stream: "BinaryIO") -> "tuple[int, int]":
     """Check magic, length, CRC and version; return the version, and where the chunks end."""
-    header = stream.read(12)
-    if len(header) < 12 or header[:4] != layout.MAGIC:
+    header = stream.read(_HEADER_BYTES)
+    if len(header) < _HEADER_BYTES or header[:4] != layout.MAGIC:
         raise ModelError("not an emgbit model; make one with `emgbit train`")
     version, length = struct.unpack("<II", header[4:])
     checksum = crc32(header)
-    left = length - 16
+    left = length - _HEADER_BYTES - _CRC_BYTES
     while left > 0:
         block = stream.read(min(left, 512))
         if not block:
             break
         checksum = crc32(block, checksum)
         left -= len(block)
-    trailer = stream.read(5)
+    trailer = stream.read(_CRC_BYTES + 1)
     # Checked first: a later format may have another container.
     if version > layout.VERSION:
         raise ModelError("model format %d is newer than this release reads; upgrade emgbit" % version)
-    if left or len(trailer) != 4:
+    if left or len(trailer) != _CRC_BYTES:
         raise ModelError(_DAMAGED % "cut short, or of the wrong length")
     if version < 1 or struct.unpack("<I", trailer)[0] != checksum:
         raise ModelError(_DAMAGED % "wrong checksum")
-    return version, length - 4
+    return version, length - _CRC_BYTES
 
 
 def _chunk_header(stream: "BinaryIO", end: int) -> "tuple[bytes, int]":

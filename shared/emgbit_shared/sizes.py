@@ -3,6 +3,13 @@
 from emgbit_shared import layout
 from emgbit_shared.parsed import ParsedModel, rows
 
+_MOST_SHIFT = 30  # bits, of a 32-bit total
+_INT16_MAX = 32767
+_SMALL_INT_END = 1 << 30  # MicroPython allocates memory for an integer this large
+_SPECTRUM_BITS = range(3, 11)  # the sine table has 2^10 entries
+_WAVELET_LEVELS = range(1, 5)
+_COMB_SHIFTS = range(1, 9)
+
 
 def first_fault(model: ParsedModel) -> "str | None":
     """Name the first part of the model that would send an engine outside its arrays."""
@@ -32,11 +39,11 @@ def _window_fits(model: ParsedModel) -> bool:
 def _mixes_fit(model: ParsedModel) -> bool:
     taps_left = len(model.taps) // layout.TAP_COLUMNS
     for count, shift in rows(model.mixes, layout.MIX_COLUMNS):
-        if not (count >= 1 and 0 <= shift <= 30):
+        if not (count >= 1 and 0 <= shift <= _MOST_SHIFT):
             return False
         taps_left -= count
     return taps_left == 0 and all(
-        0 <= source < stream and 0 <= lag <= model.history and -32768 <= weight <= 32767
+        0 <= source < stream and 0 <= lag <= model.history and -_INT16_MAX - 1 <= weight <= _INT16_MAX
         for stream, _, taps in model.each_mix()
         for source, lag, weight in taps
     )
@@ -49,7 +56,7 @@ def _sums_fit(model: ParsedModel) -> bool:
             and 0 <= a < model.stream_count
             and 0 <= b < model.stream_count
             and 0 <= lag <= model.history
-            and 0 <= parameter <= (30 if operation == layout.PRODUCT else 1 << 23)
+            and 0 <= parameter <= (_MOST_SHIFT if operation == layout.PRODUCT else 1 << 23)
         ):
             return False
     return len(model.sums) > 0
@@ -58,11 +65,12 @@ def _sums_fit(model: ParsedModel) -> bool:
 def _transforms_fit(model: ParsedModel) -> bool:
     for operation, stream, parameter in rows(model.transforms, layout.TRANSFORM_COLUMNS):
         if operation == layout.SPECTRUM:
-            fits = 3 <= parameter <= 10 and len(model.taper) == model.window <= 1 << parameter and len(model.sine) > 0
+            fits = parameter in _SPECTRUM_BITS and len(model.taper) == model.window <= 1 << parameter
+            fits = fits and len(model.sine) > 0
         elif operation == layout.MINIMUM_NORM:
-            fits = parameter == 0 and model.window >= 8 and len(model.sine) > 0
+            fits = parameter == 0 and model.window >= layout.MINIMUM_NORM_ORDER and len(model.sine) > 0
         elif operation == layout.WAVELET:
-            fits = 1 <= parameter <= 4 and model.window % (1 << parameter) == 0 and len(model.wavelet) > 0
+            fits = parameter in _WAVELET_LEVELS and model.window % (1 << parameter) == 0 and len(model.wavelet) > 0
         else:
             fits = False
         if not (fits and 0 <= stream < model.stream_count and model.stride >= model.window):
@@ -78,12 +86,12 @@ def _steps_fit(model: ParsedModel) -> bool:
         else:
             fits = 0 <= operation < layout.STEP_KINDS and 0 <= a < filled and 0 <= b < filled
         if operation == layout.RATIO:
-            fits = fits and 0 <= c < filled and 0 <= ceiling < 30 << 12
+            fits = fits and 0 <= c < filled and 0 <= ceiling < _MOST_SHIFT << 12  # a Q12 power of two
         if not fits:
             return False
         filled += 1
     for register, _, span, _, shift in rows(model.features, layout.FEATURE_COLUMNS):
-        if not (0 <= register < filled and span >= 0 and 0 <= shift <= 30):
+        if not (0 <= register < filled and span >= 0 and 0 <= shift <= _MOST_SHIFT):
             return False
     return model.level < filled and len(model.log_table) > 0 and len(model.exp_table) > 0
 
@@ -97,9 +105,9 @@ def _layers_fit(model: ParsedModel) -> bool:
             and first >= 0
             and 1 <= inputs <= filled - first
             and 1 <= outputs <= len(model.biases)
-            and 0 <= shift <= 30
+            and 0 <= shift <= _MOST_SHIFT
             and -1 <= curve < len(model.curves) // layout.CURVE_COLUMNS
-            and 0 <= limit <= (32767 if curve < 0 else 2047)
+            and 0 <= limit <= (_INT16_MAX if curve < 0 else layout.CURVE_REACH)
         ):
             return False
         filled += outputs
@@ -115,14 +123,14 @@ def _classes_fit(model: ParsedModel) -> bool:
         and model.rest < count
         and max(model.scores_at, model.distances_at) + count <= model.value_count
         and all(
-            0 <= radius <= 32767 and 0 <= low < 1 << 30 and 1 <= span < 1 << 23
+            0 <= radius <= _INT16_MAX and 0 <= low < _SMALL_INT_END and 1 <= span < 1 << 23
             for radius, low, span in rows(model.classes, layout.CLASS_COLUMNS)
         )
     )
 
 
 def _decision_fits(model: ParsedModel) -> bool:
-    """Evidence is of each window's own margin, and no class may become the label without any."""
+    """Evidence adds up unsmoothed margins, and every class must need some before it becomes the label."""
     own = model.evidence
     if own and not (len(own) >= layout.EVIDENCE_COLUMNS * len(model.labels) and 0 < min(own) <= max(own) <= 1 << 24):
         return False
@@ -137,7 +145,8 @@ def _lock_fits(model: ParsedModel) -> bool:
 
 def _combs_fit(model: ParsedModel) -> bool:
     return all(
-        1 <= length <= layout.MAX_COMB and 1 <= shift <= 8 for length, shift in rows(model.combs, layout.COMB_COLUMNS)
+        1 <= length <= layout.MAX_COMB and shift in _COMB_SHIFTS
+        for length, shift in rows(model.combs, layout.COMB_COLUMNS)
     )
 
 
@@ -146,7 +155,7 @@ def _leads_fit(model: ParsedModel) -> bool:
     for row in rows(model.leads, layout.LEAD_COLUMNS):
         if not (
             min(row) >= 0
-            and max(row) < 1 << 30
+            and max(row) < _SMALL_INT_END
             and before < row[layout.LEAD_CHANNEL] < model.channels
             and row[layout.LEAD_REGISTER] < model.register_count
             and row[layout.LEAD_HUM_MARGIN] <= 1 << 16
@@ -157,7 +166,7 @@ def _leads_fit(model: ParsedModel) -> bool:
 
 
 def _pairs_fit(model: ParsedModel) -> bool:
-    """Each is the result of a step, which is made afresh every hop and so can be negated in place."""
+    """Each must be the result of a step. Those are computed afresh every hop, so they can be negated in place."""
     before = model.steps_at - 1
     for register, a, b in rows(model.pairs, layout.PAIR_COLUMNS):
         if not (before < register < model.register_count and register != model.level and 0 <= a < b < model.channels):

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def oldest_format(model: "Any") -> int:
-    """That holds all of a model's settings and tables. So an older model keeps its bytes and its checksum."""
+    """The oldest format that holds the whole model, so that an older model keeps its bytes and its checksum."""
     for version, (settings, tables) in enumerate(layout.FORMATS, 1):
         later = [getattr(model, row[0]) for row in layout.SETTINGS[settings:]]
         later += [len(getattr(model, row[1])) for row in layout.TABLES[tables:]]
@@ -33,15 +33,20 @@ def write_model(model: "ParsedModel", write: "Callable[[bytes], object]") -> Non
         "names": "\0".join(model.labels).encode(),
     }
     tables = [
-        (tag, made[name] if name in made else getattr(model, name), code)
+        (tag, made[name] if name in made else getattr(model, name), struct.calcsize(code))
         for tag, name, code, _, _ in layout.TABLES[:table_count]
     ]
-    length = 16 + sum(8 + len(table) * struct.calcsize(code) for _, table, code in tables)
+    write_container(version, tables, write)
+
+
+def write_container(version: int, chunks: "list[tuple[bytes, Any, int]]", write: "Callable[[bytes], object]") -> None:
+    """Each chunk is a tag, an array and the size of its items. A board has room for one chunk's bytes at a time."""
+    length = 16 + sum(8 + len(table) * size for _, table, size in chunks)
     header = layout.MAGIC + struct.pack("<II", version, length)
     write(header)
     checksum = crc32(header)
-    for tag, table, code in tables:
-        chunk = tag + struct.pack("<I", len(table) * struct.calcsize(code)) + bytes(table)
+    for tag, table, size in chunks:
+        chunk = tag + struct.pack("<I", len(table) * size) + bytes(table)
         write(chunk)
         checksum = crc32(chunk, checksum)
     write(struct.pack("<I", checksum))

@@ -13,6 +13,7 @@ from micropython import const
 
 from emgbit_firmware.acquire.paced import PacedSampler
 from emgbit_firmware.acquire.spi import open_bus
+from emgbit_shared import fixed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,6 +40,9 @@ _CONFIG1_BY_RATE = {250: 0x06, 500: 0x86, 1000: 0x85, 2000: 0x84}
 _GAINS = (6, 1, 2, 3, 4, 8, 12)
 _REFERENCE_AND_DRIVE_ON = const(0xCC)  # internal 2.4 V reference; the right-leg drive, referred to mid-supply
 _CHANNEL_OFF = const(0x81)  # powered down, inputs shorted
+_FAMILY_MASK, _FAMILY = 0xB8, 0x90  # in the ID register
+_MOST_INPUTS = const(8)
+_STATUS_START = const(0b1100)  # the first four bits of every frame
 
 # Places in the state. A mean is offset binary with 6 fractional bits: from 1 to 2^30, or 0 before the first sample.
 _MASK = const(0)
@@ -57,7 +61,7 @@ class Sampler(PacedSampler):
         self._command(_SDATAC)  # it wakes up streaming, and ignores register commands until then
         identity = self._command(_RREG | _ID, 0, 0)
         inputs = 4 + 2 * (identity & 7)
-        if identity & 0xB8 != 0x90 or inputs > 8:
+        if identity & _FAMILY_MASK != _FAMILY or inputs > _MOST_INPUTS:
             raise OSError("no ADS129x answers (ID 0x%02X); check its wiring and power" % identity)
         if channels > inputs:
             raise OSError("this ADS129x has %d channels, not %d" % (inputs, channels))
@@ -101,7 +105,7 @@ class Sampler(PacedSampler):
         self._select(0)
         self._bus.readinto(frame)  # sends zeros, which are no command
         self._select(1)
-        if frame[0] >> 4 != 0b1100:  # how every status word starts
+        if frame[0] >> 4 != _STATUS_START:
             return False
         _reduce(frame, self.ring, position, self._state)
         return True
@@ -119,8 +123,8 @@ def _reduce(frame: ptr8, ring: ptr16, position: int, state: ptr32) -> object:
         state[_MEANS + channel] = mean
         code = 2048 + ((value - (mean >> 6)) >> state[_SHIFT])
         # A saturated input must still look railed once its mean is gone.
-        if code > 4095 or value == 0xFFFFFF:
-            code = 4095
+        if code > fixed.TOP_CODE or value == 0xFFFFFF:
+            code = fixed.TOP_CODE
         if code < 0 or value == 0:
             code = 0
         ring[(position + channel) & state[_MASK]] = code

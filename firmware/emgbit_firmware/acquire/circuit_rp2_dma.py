@@ -89,7 +89,7 @@ class Sampler(BaseSampler):
         self._oldest = self._backlog = 0
         self._seen_ms = ticks_ms()
         capture.readinto(self._ring, loop=True)
-        adc.put(_FCS, adc.get(_FCS) & ~_FCS_ERR)  # or a doubtful conversion would have bit 15 set
+        adc.put(_FCS, adc.get(_FCS) & ~_FCS_ERR)  # or a conversion with an error would have bit 15 set
         self._count_at = self._find_channel() + _TRANS_COUNT
 
     def _find_channel(self) -> int:

@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from emgbit_firmware.chain.engines.viper_types import ptr16, ptr32
 
-# Writers count samples modulo this: minutes, where the watchdog allows the reader seconds.
+# Writers count samples modulo this. That is minutes of signal, and the watchdog ends a stall within seconds.
 PERIOD = const(1 << 20)
 _HOPS_IN_RING = const(4)
 

@@ -41,7 +41,7 @@ class Chain(DecisionStage):
         self._filled = 0
 
     def trust_leads(self) -> None:
-        """Until there is new cause not to."""
+        """Forget what has been held against the leads so far."""
         self._floating.reset()
         self.floating = 0  # a bit for each channel whose lead has come off
 
@@ -54,11 +54,11 @@ class Chain(DecisionStage):
         if self._waiting:
             self._waiting -= 1
             return False
-        doubted = self._floating.check(engine.registers, engine.hums)
+        lead_suspect = self._floating.check(engine.registers, engine.hums)
         self.floating = self._floating.channels
         level = engine.registers[self.model.level]
-        self.update(engine.values, level, doubted)
-        if self.model.pair_count and not doubted:  # a bad lead's signs say nothing of any channel
+        self.update(engine.values, level, lead_suspect)
+        if self.model.pair_count and not lead_suspect:  # a bad lead would make sound channels look reversed
             self._polarity.check(self.raw, level)
         return True
 

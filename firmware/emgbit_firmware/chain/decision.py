@@ -13,9 +13,11 @@ if TYPE_CHECKING:
     from emgbit_firmware.chain.lock import Lock
     from emgbit_shared.parsed import ParsedModel
 
+_FADED_BITS = 2  # a burst is over once it has fallen to a quarter of its height
+
 
 def rank(values: "array[int]", scores: "array[int]", smoothed: "array[int]", ranking: "array[int]") -> None:
-    """Smooth the scores; find the best class of this window, the best smoothed one, and its lead."""
+    """Smooth the scores; find the best class of this window, the best smoothed one, and its margin."""
     first, smoothing = ranking[records.RANK_SCORES_AT], ranking[records.RANK_SMOOTHING]
     top_score = top = second = -65536
     for at in range(ranking[records.RANK_CLASSES]):
@@ -66,21 +68,21 @@ class DecisionStage:
         for at in range(len(self.smoothed)):
             self.smoothed[at] = self.scores[at] = 0
 
-    def update(self, values: "array[int]", level: int, doubted: bool = False) -> None:
-        """If the leads are `doubted`, no class is trusted."""
+    def update(self, values: "array[int]", level: int, lead_suspect: bool = False) -> None:
+        """While a lead floats or is suspected of it, no class is trusted."""
         model, ranking = self.model, self.ranking
         self.rank(values, self.scores, self.smoothed, ranking)
         self.raw = ranking[records.RANK_RAW]
         if model.policy == layout.BURST:
             self._follow_burst(level)
         elif model.policy == layout.EVIDENCE:
-            self._weigh(values, doubted)
+            self._weigh(values, lead_suspect)
         else:
             best = ranking[records.RANK_BEST]
             clear = best == model.rest or ranking[records.RANK_MARGIN] >= (
                 model.keep if best == self.choice else model.enter
             )
-            self._vote(best if clear and not doubted and self._is_familiar(best, values) else layout.NO_LABEL)
+            self._vote(best if clear and not lead_suspect and self._is_familiar(best, values) else layout.NO_LABEL)
         self.label = movement = self.choice
         if movement == layout.NO_LABEL or movement == model.rest:
             movement, self.effort = layout.NO_LABEL, 0
@@ -102,8 +104,8 @@ class DecisionStage:
         radius = model.classes[best * layout.CLASS_COLUMNS + layout.CLASS_RADIUS]
         return (distance >> 1 if best == self.choice else distance) <= radius
 
-    def _weigh(self, values: "array[int]", doubted: bool) -> None:
-        """The leading class gains its margin. The label, and one class that may follow it, lose what they trail by."""
+    def _weigh(self, values: "array[int]", lead_suspect: bool) -> None:
+        """The leading class gains its margin as evidence. The label and its challenger lose what they trail it by."""
         model, scores, leader = self.model, self.scores, self.raw
         gain = self.ranking[records.RANK_MARGIN]
         gain = gain if gain < model.most_gain else model.most_gain
@@ -111,13 +113,13 @@ class DecisionStage:
         if label != layout.NO_LABEL:
             support = self.support + (gain if leader == label else scores[label] - scores[leader])
             self.support = support if support < model.keep else model.keep
-            if self.support <= 0 or doubted or (leader == label and not self._is_familiar(leader, values)):
+            if self.support <= 0 or lead_suspect or (leader == label and not self._is_familiar(leader, values)):
                 label = layout.NO_LABEL
         if leader != self.pending:
             self.evidence += scores[self.pending] - scores[leader]
             if self.evidence <= 0:
                 self.pending, self.evidence = leader, 0
-        if leader == self.pending and (leader == label or doubted or not self._is_familiar(leader, values)):
+        if leader == self.pending and (leader == label or lead_suspect or not self._is_familiar(leader, values)):
             self.evidence = 0
         elif leader == self.pending:
             self.evidence += gain
@@ -152,5 +154,5 @@ class DecisionStage:
             self.peak, self.pending, self.streak = level, self.raw, 0
         elif self.peak:
             self.streak += 1
-            if self.streak >= self.model.votes or level - onset <= (self.peak - onset) >> 2:
+            if self.streak >= self.model.votes or level - onset <= (self.peak - onset) >> _FADED_BITS:
                 self.choice = self.pending

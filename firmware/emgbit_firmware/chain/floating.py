@@ -16,7 +16,7 @@ class _Lead:
 
     def __init__(self, row: "Sequence[int]") -> None:
         self.channel, self.register, self.quiet, self.unmoved, self.others_working, self.usual_hum, self.margin = row
-        self.run = 0  # hops in a row that spoke against its present state
+        self.run = 0  # hops in a row in which it looked bad or, while it floats, sound
         self.silence = 0  # while it floats, the level that it must rise above
 
 
@@ -31,29 +31,30 @@ class FloatingLeads:
 
     def reset(self) -> None:
         self.channels = 0
-        self._doubted = False
+        self._any_suspect = False
         for lead in self._leads:
             lead.run = 0
 
     def check(self, registers: "array[int]", hums: "array[int]") -> bool:
         """Whether any lead floats, or looks so in this window."""
         total = 0
-        doubted = False
+        lead_suspect = False
         for lead in self._leads:
             level, hum = registers[lead.register], hums[lead.channel]
             silent = False
             if level < lead.unmoved:
                 total = total or self._total(registers)
+                others = total - level
                 # Quieter than ever and than the other channels, or still at rest while they work hard.
-                far_below = level < lead.quiet and 2 * self._others * level <= total - level
-                silent = far_below or total - level > lead.others_working
+                far_below = level < lead.quiet and lead_rules.SILENT_BELOW_OTHERS * self._others * level <= others
+                silent = far_below or others > lead.others_working
             humming = (
                 hum - lead.usual_hum > lead.margin and hum * self._model.window > lead_rules.HUM_OVER_LEVEL * level
             )
-            if silent or humming or self._doubted:  # otherwise no run is under way, and none begins
-                doubted |= self._follow(lead, level, silent, humming, hums)
-        self._doubted = doubted or self.channels != 0
-        return self._doubted
+            if silent or humming or self._any_suspect:  # otherwise all runs are 0, and stay so
+                lead_suspect |= self._follow(lead, level, silent, humming, hums)
+        self._any_suspect = lead_suspect or self.channels != 0
+        return self._any_suspect
 
     def _total(self, registers: "array[int]") -> int:
         total = 0
@@ -85,5 +86,5 @@ class FloatingLeads:
         for other in self._leads:
             if other is not lead:
                 elsewhere = max(elsewhere, hums[other.channel] - other.usual_hum)
-        allowed = lead.margin + lead_rules.HUM_OVER_OTHERS * min(elsewhere, 2 * lead.margin)
-        return hums[lead.channel] - lead.usual_hum > allowed
+        shared = min(elsewhere, lead_rules.MOST_SHARED_MARGINS * lead.margin)
+        return hums[lead.channel] - lead.usual_hum > lead.margin + lead_rules.HUM_OVER_OTHERS * shared

@@ -4,7 +4,6 @@ from array import array
 
 from emgbit_firmware.chain import records
 from emgbit_firmware.chain.engines.base import record
-from emgbit_shared import fixed
 
 try:
     from emgbit_firmware.chain.scan_viper import scan
@@ -15,19 +14,19 @@ except (ImportError, SyntaxError):  # this runtime has no native code
 class Leads:
     """`railed` and `flat` have a bit for each channel."""
 
-    def __init__(self, settings: dict, channels: int, hop: int, hop_ms: int, envelope: bool) -> None:
+    def __init__(self, config: dict, hop_ms: int) -> None:
         self.railed = 0
         self.flat = 0
-        # `rails` are a raw amplifier's. An envelope may rest at the bottom, and reaches the top of the ADC's range.
-        margin, (low, high) = settings["rail_codes"], settings["rails"]
+        settings, channels, hop = config["safety"], config["channels"], config["hop"]
+        bottom, top, flat_from = config["lead_limits"]
         self._limits = record(
             "H",
             {
                 records.SCAN_CHANNELS: channels,
                 records.SCAN_CODES: hop * channels,
-                records.SCAN_BOTTOM: 0 if envelope else low + margin,
-                records.SCAN_TOP: (4095 if envelope else high) - margin,
-                records.SCAN_FLAT_FROM: fixed.ENVELOPE_REST_CODES if envelope else 0,
+                records.SCAN_BOTTOM: bottom,
+                records.SCAN_TOP: top,
+                records.SCAN_FLAT_FROM: flat_from,
                 records.SCAN_FLAT_RANGE: settings["flat_codes"],
                 records.SCAN_HOP: hop,
             },

@@ -20,8 +20,8 @@ class Lock:
         self.progress = 0  # gestures of the sequence so far; one more, once the last of them has ended
         self.still = 0  # hops since a movement
         self._gesture = layout.NO_LABEL
-        self._held = 0  # hops of it
-        self._settled = True  # whether it has had its effect on `progress`
+        self._held = 0  # hops that it has lasted
+        self._counted = True  # false while it has yet to be firm enough to count towards the sequence
 
     def update(self, movement: int, effort: int) -> bool:
         """One hop's movement, or NO_LABEL for none or rest. True while locked."""
@@ -40,17 +40,17 @@ class Lock:
             if self.progress == self._open:
                 if self._held < layout.MAX_HOPS:
                     self._held += 1
-                if self._held == model.locking_hops:  # the hand is in this pose already, so it does not stir
+                if self._held == model.locking_hops:  # a long hold locks, with the hand left in this pose
                     self.progress = 0
-            elif not self._settled and effort >= model.firm_effort and movement == model.unlock[self.progress]:
-                self.progress, self._settled = self.progress + 1, True
+            elif not self._counted and effort >= model.firm_effort and movement == model.unlock[self.progress]:
+                self.progress, self._counted = self.progress + 1, True
         return self.progress != self._open
 
     def _begin(self, gesture: int) -> None:
         unlock = self._model.unlock
         if self.progress >= len(unlock):
             self.progress = self._open
-        elif not self._settled or (gesture != layout.NO_LABEL and gesture != unlock[self.progress]):
+        elif not self._counted or (gesture != layout.NO_LABEL and gesture != unlock[self.progress]):
             self.progress = 0
         self._gesture, self._held = gesture, 0
-        self._settled = gesture == layout.NO_LABEL or self.progress == self._open
+        self._counted = gesture == layout.NO_LABEL or self.progress == self._open

@@ -1,7 +1,7 @@
 """Finding a pair of leads that is clipped on the other way round, which negates its correlations with the others."""
 
 from emgbit_firmware.chain.engines.base import zeros
-from emgbit_shared import layout
+from emgbit_shared import layout, lead_rules
 from emgbit_shared.fixed import clamp
 
 TYPE_CHECKING = False
@@ -37,39 +37,40 @@ class Polarity:
     def __init__(self, engine: "Engine") -> None:
         self._engine = engine
         self._weigh = engine.weigh_signs or weigh_signs
-        self._against = zeros("i", engine.model.channels)  # this window's
-        self._doubts = zeros("i", engine.model.channels)
+        self._against = zeros("i", engine.model.channels)  # this window's evidence that each channel is reversed
+        self._evidence = zeros("i", engine.model.channels)  # the same, added up
         self.reset()
 
     def reset(self) -> None:
-        self._in_doubt = False
-        for channel in range(len(self._doubts)):
-            self._doubts[channel] = 0
+        self._any_evidence = False
+        for channel in range(len(self._evidence)):
+            self._evidence[channel] = 0
 
     def check(self, raw: int, level: int) -> None:
-        """`raw` is this window's best class. It was chosen with the present signs, so doubt is slow to grow."""
+        """`raw` is this window's best class. It was chosen with the present signs, so evidence is slow to grow."""
         engine = self._engine
         model = engine.model
-        # What the channels share at rest is interference. But a movement with wrong signs may be taken for rest.
-        if raw == model.rest and level <= 3 * model.classes[raw * layout.CLASS_COLUMNS + layout.CLASS_LOW]:
+        # At rest, what the channels share is only interference. But a movement with wrong signs may be taken for rest.
+        row = raw * layout.CLASS_COLUMNS
+        if raw == model.rest and level <= lead_rules.RESTING_FACTOR * model.classes[row + layout.CLASS_LOW]:
             return
         count = model.pair_count
         wrong = self._weigh(
             model.pairs, model.polarities, raw * count, count, engine.registers, self._against, model.channels
         )
-        if wrong or self._in_doubt:
-            self._add_doubts(model.reversal)
+        if wrong or self._any_evidence:
+            self._add_evidence(model.reversal)
 
-    def _add_doubts(self, reversal: int) -> None:
-        against, doubts = self._against, self._doubts
-        most = reversal // 3  # no one or two windows can turn a channel
+    def _add_evidence(self, needed: int) -> None:
+        against, evidence = self._against, self._evidence
+        most = needed // lead_rules.WINDOWS_TO_REVERSE
         worst = 0
-        for channel in range(len(doubts)):
-            doubt = doubts[channel] + clamp(against[channel], most)
-            doubts[channel] = doubt if doubt > 0 else 0
-            if doubt > doubts[worst]:
+        for channel in range(len(evidence)):
+            total = evidence[channel] + clamp(against[channel], most)
+            evidence[channel] = total if total > 0 else 0
+            if total > evidence[worst]:
                 worst = channel
-        self._in_doubt = doubts[worst] > 0
-        if doubts[worst] >= reversal:
+        self._any_evidence = evidence[worst] > 0
+        if evidence[worst] >= needed:
             self._engine.reversed ^= 1 << worst
             self.reset()

@@ -20,7 +20,7 @@ def describe(chain: Chain) -> str:
 
 
 def replay(chain: Chain, signal: "BinaryIO", write: "Callable[[bytes], object]") -> None:
-    """`signal` is blocks of any length, each a count, an orientation, and that many codes. No codes: reset."""
+    """`signal` is blocks of any length, each a count, an orientation, and that many codes. A count of 0 resets."""
     while True:
         header = signal.read(12)
         if not header:

@@ -28,7 +28,7 @@ class Button:
             self._is_down = lambda: not line()
         self.just_pressed = False
         self._down = True
-        self._spent = True  # this press counts for nothing more; so a button that is stuck never does
+        self._ignored = True  # until the button is next released, so that one that is stuck down does nothing
         self._clicks = 0
         self._read_us = self._changed_us = ticks_us()
 
@@ -42,11 +42,11 @@ class Button:
         down, lasted_us = bool(self._is_down()), ticks_diff(now, self._changed_us)
         if down != self._down:
             if not down:
-                self._clicks = self._clicks + 1 if lasted_us < _LONGEST_CLICK_US and not self._spent else 0
+                self._clicks = self._clicks + 1 if lasted_us < _LONGEST_CLICK_US and not self._ignored else 0
             self._down = self.just_pressed = down
-            self._changed_us, self._spent = now, False
-        elif down and not self._spent and lasted_us >= _HOLD_US:
-            self._spent = True
+            self._changed_us, self._ignored = now, False
+        elif down and not self._ignored and lasted_us >= _HOLD_US:
+            self._ignored = True
             return CLICKED_AND_HELD if self._clicks else HELD
         elif not down and self._clicks and lasted_us >= _BETWEEN_CLICKS_US:
             clicks, self._clicks = self._clicks, 0
@@ -54,4 +54,4 @@ class Button:
         return 0
 
     def ignore_press(self) -> None:
-        self._spent = True
+        self._ignored = True

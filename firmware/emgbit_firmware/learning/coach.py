@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from emgbit_firmware.learning.work import Steps
     from emgbit_firmware.runtime.controller import Controller
 
-# The largest, loaded one a step: compiling them all at once from source could outlast the watchdog.
+# These are imported one at a time, since compiling them all at once from source could outlast the watchdog.
 _LEARNER_MODULES = ("take", "lead_record", "discriminants", "learner")
 _LESSONS = (protocol.LEARN_START, protocol.LEARN_WITH_EVERYDAY)
 _ACTIONS = {
@@ -34,7 +34,7 @@ class Coach:
         self._signs = Signs(controller, config["learning"]["rest"])
         self._button: Button | None = None
         self._work: Work | None = None
-        self.changed = False  # whether `status` has, since the link last cleared this
+        self.changed = False  # whether `status` has changed since the link last cleared this
         self._in_lesson = self._due = False
         self._lost = 0
         self._outcome: int | None = None

@@ -39,7 +39,7 @@ class Lesson:
         if learner.outcome == protocol.LEARNT:
             if with_everyday:
                 yield from self._watch_everyday()
-            # This engine has just given the host's answer for the blank model.
+            # The engine passed its self-test on the blank model, so its answer for the new one can be trusted.
             learner.model.answer = Chain(learner.model).answer()
             yield None
             with open(path, "wb") as stream:

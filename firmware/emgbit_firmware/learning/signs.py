@@ -1,6 +1,6 @@
 """What the wearer is shown of learning. A sign is a string with a "#" or a "." for each hop: the LED lit, or dark."""
 
-from emgbit_shared import protocol
+from emgbit_shared import layout, protocol
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,11 +36,11 @@ class Signs:
 
     def success(self, left_out: int) -> "Steps":
         """A flicker, and then the sign of a bad lead for the channels with these bits."""
-        numbers = [channel + 1 for channel in range(8) if left_out >> channel & 1]
+        numbers = [channel + 1 for channel in range(layout.MAX_CHANNELS) if left_out >> channel & 1]
         return self.play(protocol.CUE_OUTCOME, _FLICKER + (_counted(protocol.BAD_LEAD, numbers) if numbers else ""))
 
     def failure(self, outcome: int, culprits: "tuple[int, ...]") -> "Steps":
-        """Twice, so that a sentence, which has room for one culprit, names each in turn."""
+        """It is shown twice. A cue has room for one culprit, so each showing names one of them."""
         numbers = [each + 1 if outcome == protocol.BAD_LEAD else self._ordinal(each) for each in culprits]
         for named in (culprits[:1], culprits[-1:]):
             yield from self.play(protocol.CUE_OUTCOME + 100 * outcome + sum(named), _counted(outcome, numbers))

@@ -7,7 +7,7 @@ A third word in it says that a lesson was begun and has not ended.
 
 import os
 
-from emgbit_shared.filenames import CHOICE, FLASHED, LEARNT
+from emgbit_shared.filenames import CHOICE, FLASHED, LEARNT, parse_choice
 
 
 class Store:
@@ -17,18 +17,16 @@ class Store:
         self.folder = folder + "/"
         try:
             with open(self.folder + CHOICE) as stream:
-                names = stream.read().split()
+                choice = parse_choice(stream.read())
         except (OSError, ValueError):
-            names = []
+            choice = None
         self.damaged = False
-        if len(names) < 2 or any(name not in LEARNT + (FLASHED,) for name in names[:2]):
-            # Their order is lost, but no lesson may take them for spare files.
+        if choice is None:
+            # The order of the learnt models is lost, but no lesson may take them for spare files.
             present = os.listdir(folder)
-            names = [name for name in LEARNT if name in present]
-            self.damaged = bool(names)
-            names = (names + [FLASHED, FLASHED])[:2]
-        self.current, self.previous = names[:2]
-        self.unfinished = len(names) > 2
+            names = [name for name in LEARNT if name in present] + [FLASHED, FLASHED]
+            choice, self.damaged = (names[0], names[1], False), names[0] != FLASHED
+        self.current, self.previous, self.unfinished = choice
 
     def spare(self) -> str:
         return next(name for name in LEARNT if name not in (self.current, self.previous))
@@ -39,7 +37,7 @@ class Store:
             self._remove_spares()
 
     def fall_back(self, name: str) -> None:
-        """`name` is in use, because the current one would not load. That becomes the one before, and the next to go."""
+        """Use `name` because the current model would not load. That one is kept until the next lesson replaces it."""
         if name != self.current or self.damaged:
             if name != self.current:
                 self.current, self.previous = name, self.current
@@ -60,7 +58,7 @@ class Store:
         self.current, self.previous, self.unfinished, self.damaged = current, previous, unfinished, False
 
     def _remove_spares(self) -> None:
-        """So that the files alone say which models to keep, should `choice` be damaged."""
+        """If `choice` is ever damaged, the files that are left then show which models to keep."""
         for name in LEARNT:
             if name not in (self.current, self.previous):
                 try:

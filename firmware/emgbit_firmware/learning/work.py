@@ -9,13 +9,13 @@ if TYPE_CHECKING:
     # A generator that yields True to wait for the next hop, or None to let the main loop go round.
     Steps = Iterator[bool | None]
 
-_SLICE_US, _SLICE_STEPS = 20_000, 8  # the most to begin in one pass
+_SLICE_US, _SLICE_STEPS = 20_000, 8  # in one pass, no step begins after this long or this many
 
 
 class Work:
     def __init__(self, steps: "Steps") -> None:
         self._steps = steps
-        self.waiting = False  # for a hop; the owner clears it
+        self.waiting = False  # whether the last step asked to wait for a hop
 
     def advance(self) -> bool:
         """False once it has ended."""

@@ -7,7 +7,7 @@ from array import array
 
 from emgbit_firmware.link.posing import Posing
 from emgbit_firmware.runtime.clock import sleep_ms, ticks_diff, ticks_us
-from emgbit_shared import protocol
+from emgbit_shared import fixed, protocol
 from emgbit_shared.protocol import CODES_PER_MESSAGE, COUNTER_MASK
 
 TYPE_CHECKING = False
@@ -153,7 +153,7 @@ class Service:
         if header[0] != self._filled or self._filled + count > len(codes):
             return
         fed = array("H", payload[size:])
-        if max(fed) > 4095:  # the chain's bounds hold only for 12 bits
+        if max(fed) > fixed.TOP_CODE:  # the chain's bounds hold only for 12 bits
             return
         codes[self._filled : self._filled + count] = fed
         self._filled = (self._filled + count) % len(codes)

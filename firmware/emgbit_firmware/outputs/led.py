@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from emgbit_firmware.link.channel import HostChannel
 
+_PERIOD_HOPS, _FAST_PERIOD_HOPS = 20, 4
+
 
 class Output(BaseOutput):
     def __init__(self, settings: dict, labels: "list[str]", link: "HostChannel") -> None:
@@ -23,15 +25,15 @@ class Output(BaseOutput):
         self.learning_due = False
 
     def show(self, label: int, effort: int) -> None:
-        self._phase = phase = (self._phase + 1) % 20
+        self._phase = phase = (self._phase + 1) % _PERIOD_HOPS
         if label >= 0 and label != self._rest:
             self._light(True)
         elif label == LOCKED:
-            self._light(phase < 10)
+            self._light(phase < _PERIOD_HOPS // 2)
         elif self.learning_due:
-            self._light(phase in (0, 4))
+            self._light(phase in (0, _FAST_PERIOD_HOPS))
         else:
-            self._light(phase % 4 < 2 if label == SAFE else phase == 0)
+            self._light(phase % _FAST_PERIOD_HOPS < _FAST_PERIOD_HOPS // 2 if label == SAFE else phase == 0)
 
     def cue(self, cue: int, lit: bool) -> None:
         self._light(lit)

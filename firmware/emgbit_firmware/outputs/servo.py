@@ -77,7 +77,7 @@ class Output(BaseOutput):
             return
         # In a take a motor's current would be learnt, so there is no pose, not even a safe one.
         pose = self._poses[cue - CUE_READY] if cue < CUE_CONTRACT else None
-        if self._release and not pose:  # open, a servo that stays powered has nothing to pull against
+        if self._release and not pose:  # open the hand, so that a servo that stays powered has nothing to pull against
             self.moving = self._go_safe(hold=False)
             return
         pose = pose or (self._safe if cue < CUE_CONTRACT else self._no_pulses)

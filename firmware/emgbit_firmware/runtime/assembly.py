@@ -67,7 +67,7 @@ def assemble(folder: str) -> Loop:
     watchdog = attempt("watchdog", _watchdog, config["watchdog"]) or BaseWatchdog(config["watchdog"])
 
     description = {name: config[name] for name in ("board", "version", "rate", "channels", "hop")}
-    if not coach:  # or they can change, and the service asks for them
+    if not coach:  # with a coach these two can change, so the service adds them
         description["model"] = config["model"]
         description["learning"] = {"obstacle": learning.get("obstacle", controller.error)}
     description["protocol"] = protocol.VERSION
@@ -118,7 +118,7 @@ def _watchdog(settings: dict) -> BaseWatchdog:
 def _leads(config: dict, hop_ms: int) -> "Leads":
     from emgbit_firmware.chain.leads import Leads
 
-    return Leads(config["safety"], config["channels"], config["hop"], hop_ms, config["envelope"])
+    return Leads(config, hop_ms)
 
 
 def _hold_high(pins: list) -> None:

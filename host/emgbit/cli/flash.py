@@ -7,6 +7,7 @@ from typer import Argument, Exit, Option
 from emgbit.cli import options as shared
 from emgbit.cli.console import note, say
 from emgbit.cli.live_options import parse_movements
+from emgbit.cli.summaries import print_lock
 
 
 def command(
@@ -84,7 +85,7 @@ def command(
         return
     say(f"Self-test passed. Classifying {sampling} with the {running.engine} engine; it starts at every power-up.")
     if running.unlock:
-        say(f"It starts locked. To unlock it, make {', '.join(running.labels[each] for each in running.unlock)}.")
+        print_lock([running.labels[each] for each in running.unlock])
     obstacle = running.learning.obstacle
     say(f"{running.board} cannot learn by itself: {obstacle}." if obstacle else f"To learn its wearer afresh, {start}.")
     if advice := clock_advice(installation):

@@ -24,14 +24,14 @@ def command(
 ) -> None:
     """Show what is understood of a recording (its rate, channels, other columns and labels), or describe a model."""
     from emgbit.recordings import read_recordings, summarise
-    from emgbit.signals.rates import rate_doubts
+    from emgbit.signals.rates import rate_warnings
 
     if _is_model(file):
         _show_model(file, as_json)
         return
     recordings = read_recordings(file, rate=rate, **table)
-    for doubt in rate_doubts(recordings[:1], range(recordings[0].channels)):
-        note(f"warning: {doubt}")
+    for warning in rate_warnings(recordings[:1], range(recordings[0].channels)):
+        note(f"warning: {warning}")
     summary = summarise(recordings)
     if as_json:
         print_json(summary)

@@ -78,6 +78,10 @@ def print_unasked(unasked: "Unasked") -> None:
         say(f"With its lock: {unasked.locked_per_minute:.2f} a minute")
 
 
+def print_lock(sequence: Sequence[str]) -> None:
+    say(f"It starts locked. To unlock it, make {', '.join(sequence)}.")
+
+
 def print_training(model: "Model") -> None:
     from emgbit.recordings.finding import listed
     from emgbit.scoring.evaluation import unscored_labels
@@ -100,7 +104,7 @@ def print_training(model: "Model") -> None:
     caution = f", caution {recipe.caution:g}" if recipe.caution else ""
     say(f"Model: {recipe.describe_classifier()} on features {','.join(recipe.features or ())}{caution}")
     if recipe.unlock:
-        say(f"It starts locked. To unlock it, make {', '.join(recipe.unlock)}.")
+        print_lock(recipe.unlock)
     print_size(model, model.note("runtime", str))
 
 

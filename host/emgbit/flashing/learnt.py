@@ -43,13 +43,12 @@ def fetch_learnt(agent: Agent) -> Learnt:
 def _chosen_names(agent: Agent, slot: str) -> list[str]:
     """Those that the button can reach. Without a sound `choice` file, that could be any."""
     try:
-        names = (read_file(agent, f"{slot}/{filenames.CHOICE}") or b"").decode(errors="replace").split()[:2]
+        text = (read_file(agent, f"{slot}/{filenames.CHOICE}") or b"").decode(errors="replace")
     except UnreadableError as error:
         log.warning("%s, so it is not known which learnt model is the newest", error)
-        names = []
-    if len(names) < 2 or not set(names) <= {filenames.FLASHED, *filenames.LEARNT}:
-        return list(filenames.LEARNT)
-    return [name for name in dict.fromkeys(names) if name != filenames.FLASHED]
+        text = ""
+    choice = filenames.parse_choice(text)
+    return [name for name in dict.fromkeys(choice[:2] if choice else filenames.LEARNT) if name != filenames.FLASHED]
 
 
 def _fetch_model(agent: Agent, slot: str, name: str, found: Learnt) -> None:

@@ -18,6 +18,8 @@ from emgbit.common.errors import EmgbitError
 from emgbit.flashing.learning import learning_part
 from emgbit.reference import known_answer
 from emgbit_shared import filenames
+from emgbit_shared.learning.take import HOPS_A_SECOND
+from emgbit_shared.signal_kinds import RAW
 
 if TYPE_CHECKING:
     from emgbit.model import Model
@@ -25,7 +27,6 @@ if TYPE_CHECKING:
 log = logging.getLogger("emgbit")
 
 SLOTS = ("emgbit/a", "emgbit/b")
-_HOPS_A_SECOND = 20  # with no model to say
 _LABEL_BYTES = 2400  # they must fit one message, with the rest of the description
 
 
@@ -59,8 +60,7 @@ def stage(board: str | Path | Board, model: "Model | None", blank: "Model | None
         **model_config(model),
         "rate": sized.rate if sized else board.rate,
         "channels": sized.channels if sized else board.channels,
-        "hop": sized.hop if sized else board.rate // _HOPS_A_SECOND,
-        "envelope": bool(sized and sized.tables.envelope),
+        **signal_config(board, sized),
         "acquire": board.acquisition.settings,
         "outputs": {name: output.settings for name, output in board.outputs.items()},
         "link": board.link,
@@ -77,6 +77,12 @@ def stage(board: str | Path | Board, model: "Model | None", blank: "Model | None
     for output in board.outputs.values():
         files.update(output.files)
     return Installation(board, config, files, model, blank)
+
+
+def signal_config(board: Board, model: "Model | None") -> dict[str, Any]:
+    """The hop, and the codes that a sound lead gives."""
+    hop, kind = (model.hop, model.tables.kind) if model else (board.rate // HOPS_A_SECOND, RAW)
+    return {"hop": hop, "lead_limits": kind.lead_limits(board.safety["rails"], board.safety["rail_codes"])}
 
 
 def model_config(model: "Model | None") -> dict[str, int | None]:

@@ -187,9 +187,9 @@ def _announcement(slot: Slot) -> str:
 def _flaws(take: Take, codes: np.ndarray) -> Iterator[str]:
     if take.note.lost_frames:
         yield f"{take.note.lost_frames} frames were lost"
-    envelope = quality.rest_near_zero(codes)
+    kind = quality.guess_kind(codes)
     for number, channel in enumerate(codes.T, 1):
-        if quality.is_flat(channel, envelope):
+        if quality.is_flat(channel, kind):
             yield f"channel {number} is flat, as with a loose lead"
-        elif quality.clipped_share(channel, envelope) > quality.MOST_CLIPPED:
+        elif quality.clipped_share(channel, kind) > quality.MOST_CLIPPED:
             yield f"channel {number} clips"

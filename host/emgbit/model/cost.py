@@ -8,6 +8,7 @@ import numpy as np
 from emgbit.model.tables import Tables
 from emgbit_shared import layout
 from emgbit_shared.learning.learner import MOST_CLASSES
+from emgbit_shared.learning.take import HOPS_A_SECOND
 
 if TYPE_CHECKING:
     from emgbit.boards.files import Board
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
 HEAP_BUDGET_BYTES = 128 * 1024
 MOST_TOTAL_LOAD = 0.9  # beyond it, a board would lose frames
 _USUAL_CLOCK_MHZ = 125
-_LEARNT_HOPS_A_SECOND = 20
+_MOST_INT16_TAPS = 16  # the weights of a mix that ulab can add up in int16, in all
+_MOST_ULAB_INPUTS = 240  # of a layer whose sums ulab keeps exact
 _HOPS_IN_RING = 4  # at least: the sampler rounds its ring up to a power of two
 _SLOWEST_ADC_HZ = 733  # below it, an RP2040 converts several frames for each one that it keeps
 
@@ -122,13 +124,13 @@ def _count_ulab_work(tables: Tables) -> dict[str, int]:
     return {
         "one_pass_sample": tables.hop * tables.channels * bool(one_pass),
         "band_sample": tables.hop * tables.channels * bool(len(b0) == 1 and b1[0] == 0 and b2[0] == -b0[0]),
-        "wide_tap": tables.hop * sum(len(weights) for weights in mixes if np.abs(weights).sum() > 16),
+        "wide_tap": tables.hop * sum(len(weights) for weights in mixes if np.abs(weights).sum() > _MOST_INT16_TAPS),
         "product": tables.hop * int(np.sum(operations == layout.PRODUCT)),
         "stretch": len(tables.taps) + len(tables.sums) + int(paired.sum()),
         "sum_row": len(tables.sums),
         "ratio": int(np.sum(tables.steps[:, layout.STEP_OPERATION] == layout.RATIO)),
         "layer": len(tables.layers),
-        "wide_weight": int(np.sum((inputs * outputs)[inputs > 240])),
+        "wide_weight": int(np.sum((inputs * outputs)[inputs > _MOST_ULAB_INPUTS])),
         "output": len(tables.biases),
     }
 
@@ -142,7 +144,7 @@ def count_storage(tables: Tables, platform: Platform) -> dict[str, int]:
     combs = 2 * tables.channels * int(tables.combs[:, layout.COMB_LENGTH].sum())
     converted = work["sample"] * -(-_SLOWEST_ADC_HZ // (tables.rate * tables.channels))
     learnable = tables.rest >= 0 and len(tables.labels) <= MOST_CLASSES
-    learnable &= tables.hop == round(tables.rate / _LEARNT_HOPS_A_SECOND)
+    learnable &= tables.hop == round(tables.rate / HOPS_A_SECOND)
     return {name: work[name] for name in ("sample", "step", "value", "layer", "class", "stretch")} | {
         "firmware": 1,
         "learner": int(platform.learns and learnable),  # without that, it is not installed

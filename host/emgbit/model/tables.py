@@ -1,7 +1,5 @@
 """A model's integers as NumPy arrays, and their encoding. `emgbit_shared.layout` names the columns."""
 
-import struct
-import zlib
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +8,8 @@ from numpy.typing import NDArray
 
 from emgbit_shared import layout
 from emgbit_shared.parsed import ParsedModel
-from emgbit_shared.writer import oldest_format
+from emgbit_shared.signal_kinds import SignalKind, kind_of
+from emgbit_shared.writer import oldest_format, write_container
 
 Integers = NDArray[np.int64]
 
@@ -90,6 +89,14 @@ class Tables:
     def version(self) -> int:
         return oldest_format(self)
 
+    @property
+    def kind(self) -> SignalKind:
+        return kind_of(self.envelope)
+
+    def hops(self, seconds: float) -> int:
+        """To the nearest."""
+        return round(seconds * self.rate / self.hop)
+
     def unlocked(self) -> "Tables":
         """Without the lock, so that decisions can be scored."""
         return replace(self, unlock=_NO_ROWS)
@@ -126,9 +133,9 @@ class Tables:
             if table.size > columns * most_rows or (stored != table).any():
                 raise OverflowError(name)
             chunks[tag] = stored.tobytes()
-        body = b"".join(tag + struct.pack("<I", len(part)) + part for tag, part in (chunks | (extras or {})).items())
-        content = layout.MAGIC + struct.pack("<II", version, len(body) + 16) + body
-        return content + struct.pack("<I", zlib.crc32(content))
+        parts: list[bytes] = []
+        write_container(version, [(tag, part, 1) for tag, part in (chunks | (extras or {})).items()], parts.append)
+        return b"".join(parts)
 
 
 def standard_tables(window: int) -> dict[str, Integers]:

@@ -18,7 +18,6 @@ log = logging.getLogger("emgbit")
 _CLIPPED_TO_WARN = 0.02  # of one channel's values
 _CLIPPED_TO_REFUSE = 0.3  # of all values
 _HIGHEST_VOLTS = 16
-_ENVELOPE_NOISE = 200  # codes
 _REMEDY = "give recordings in the unit that the model was trained on, or train on these"
 
 
@@ -41,8 +40,7 @@ def to_codes(recording: Recording, input_format: InputFormat) -> NDArray[np.uint
     clipped: list[tuple[float, int]] = []
     for index, column in enumerate(columns):
         scaled = _scaled(column, recording.rate or input_format.source_rate, input_format, index)
-        # An envelope's noise takes it a little below zero.
-        outside = (scaled < (-_ENVELOPE_NOISE if input_format.envelope else -1)) | (scaled > TOP_CODE + 1)
+        outside = (scaled < -input_format.kind.undershoot_codes) | (scaled > TOP_CODE + 1)
         clipped.append((int(np.count_nonzero(outside)) / len(outside), int(outside.argmax())))
         scaled = _resampled(scaled.clip(0, TOP_CODE, out=scaled), ratio)
         codes[:, index] = np.rint(scaled, out=scaled).clip(0, TOP_CODE, out=scaled)

@@ -8,7 +8,8 @@ import numpy as np
 from emgbit.recordings.recording import Recording
 
 _FRAMES_TO_MEASURE = 100_000  # of each recording
-_HIGHEST_REST = 3  # times the rise; a raw signal sits far higher than its baseline ever moves
+_LOWEST_REST, _HIGHEST_REST = -0.1, 3  # times the rise; a raw signal sits far higher than its baseline ever moves
+_RISE_OVER_DRIFT = 3  # a DC amplifier can drift as far, but its drift does not come back with each repetition
 
 
 def are_envelopes(recordings: Sequence[Recording], picks: Sequence[int]) -> bool:
@@ -22,9 +23,7 @@ def are_envelopes(recordings: Sequence[Recording], picks: Sequence[int]) -> bool
         return False
     means, swings = np.stack([np.median(rows, axis=0) for rows in measured.values()], axis=1)  # labels x channels
     lowest, rise = means.min(axis=0), np.ptp(means, axis=0)
-    # The drift of a DC amplifier can be as large, but it does not come back with each repetition.
     drift = np.median([np.std(rows, axis=0)[0] for rows in measured.values()], axis=0)
-    lifted = (
-        (rise > swings.max(axis=0) / 2) & (rise > 3 * drift) & (lowest > -rise / 10) & (lowest < _HIGHEST_REST * rise)
-    )
+    near_zero = (lowest > _LOWEST_REST * rise) & (lowest < _HIGHEST_REST * rise)
+    lifted = near_zero & (rise > swings.max(axis=0) / 2) & (rise > _RISE_OVER_DRIFT * drift)
     return bool(lifted.any() and 2 * lifted.sum() >= np.count_nonzero(swings.max(axis=0)))

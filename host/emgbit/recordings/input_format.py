@@ -16,12 +16,16 @@ from emgbit.recordings.levels import MID_CODE, TOP_CODE, Level, are_codes, are_w
 from emgbit.recordings.limits import HIGHEST_RATE, LOWEST_RATE, MAX_COLUMNS
 from emgbit.recordings.recording import Recording
 from emgbit_shared.layout import MAX_CHANNELS
+from emgbit_shared.signal_kinds import SignalKind, kind_of
 
 log = logging.getLogger("emgbit")
 
 MODEL_RATES = range(200, 2001)
 _PEAK_CODES = 1024  # where the strongest movement peaks: half of the range is headroom
 _BYTE_PEAK = 128
+_STRAY_PEAK = 4  # times the typical peak: one file in another unit must not set the gain for all
+_ELECTRODE_OFFSET = 20  # times the peak: so large an offset comes from the electrodes, and will differ next time
+_SILENT = 1e-24
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,10 @@ class InputFormat:
         for field, is_valid in valid.items():
             if not is_valid:
                 raise EmgbitError(f"the model's input format has an impossible `{field}`; train the model again")
+
+    @property
+    def kind(self) -> SignalKind:
+        return kind_of(self.envelope)
 
     @property
     def takes_codes(self) -> bool:
@@ -116,14 +124,12 @@ def fit_input(
         gains = np.full(len(picks), _PEAK_CODES / _BYTE_PEAK if extreme <= _BYTE_PEAK else 1.0)
     else:
         offsets = np.median(table["centre"], axis=0)
-        # One file in another unit must not set the gain for all; `to_codes` then names it.
-        peaks = np.minimum(table["peak"].max(axis=0), 4 * _typical(table["peak"], labels).max(axis=0))
-        live = peaks > 1e-24
+        peaks = np.minimum(table["peak"].max(axis=0), _STRAY_PEAK * _typical(table["peak"], labels).max(axis=0))
+        live = peaks > _SILENT
         peaks = np.where(live, peaks, peaks.max() if live.any() else _PEAK_CODES)
         gains = np.array([float(f"{_PEAK_CODES / peak:.3g}") for peak in peaks])
         wander = np.abs(table["centre"] - offsets) + table["drift"]
-        # An offset far above the signal comes from the electrodes, and will be another next time.
-        follows = bool(((_typical(wander, labels) > peaks / 2) | (np.abs(offsets) > 20 * peaks)).any())
+        follows = bool(((_typical(wander, labels) > peaks / 2) | (np.abs(offsets) > _ELECTRODE_OFFSET * peaks)).any())
     quiet = _typical((table["spread"] * gains).max(axis=1), labels).min()
     return InputFormat(
         *layout, tuple(offsets.tolist()), tuple(gains.tolist()), round(float(min(quiet, TOP_CODE)), 3), follows
@@ -134,7 +140,7 @@ def _envelope_scale(columns: Sequence[NDArray[Any]], count: int) -> tuple[tuple[
     """Offsets and gains that put zero at code 0. One gain serves all, since the channels' shares are the features."""
     zero = min(0.0, *(float(np.quantile(column, 0.01)) for column in columns))
     span = max(float(np.quantile(column, 0.995)) for column in columns) - zero
-    gain = float(f"{(MID_CODE + _PEAK_CODES) / span:.3g}") if span > 1e-24 else 1.0
+    gain = float(f"{(MID_CODE + _PEAK_CODES) / span:.3g}") if span > _SILENT else 1.0
     return (zero + MID_CODE / gain,) * count, (gain,) * count
 
 

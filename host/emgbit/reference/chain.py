@@ -33,8 +33,8 @@ class Trace(NamedTuple):
     def packed(self) -> np.ndarray:
         """One record a hop, laid out as the firmware's `write_trace` sends it."""
         codes = ("<i2", "<i4", "<i2", "<i2", "<i4", "<i4")
-        kind = [(name, code, part.shape[1:]) for name, code, part in zip(self._fields, codes, self, strict=True)]
-        records = np.empty(len(self.streams), kind)
+        record = [(name, code, part.shape[1:]) for name, code, part in zip(self._fields, codes, self, strict=True)]
+        records = np.empty(len(self.streams), record)
         for name, part in zip(self._fields, self, strict=True):
             records[name] = part
         return records

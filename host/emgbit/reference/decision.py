@@ -7,6 +7,8 @@ import numpy as np
 from emgbit.model.tables import Integers, Tables
 from emgbit_shared.layout import BURST, CLASS_RADIUS, EVIDENCE, NO_LABEL
 
+_FADED_SHARE = 0.25  # of its height, at which a burst is over
+
 
 class Decider:
     def __init__(self, tables: Tables) -> None:
@@ -17,18 +19,18 @@ class Decider:
         self._burst: list[tuple[int, int]] = []  # level and class of each window from the strongest on
         self._needed = tables.needed_evidence().tolist()
         self._support = 0  # for the label
-        self._rival, self._case = NO_LABEL, 0  # another class, and the evidence for it
+        self._rival, self._rival_evidence = NO_LABEL, 0
         self._last_movement, self._since_movement = NO_LABEL, tables.settling_hops
 
-    def __call__(self, values: Integers, levels: Integers, doubted: np.ndarray) -> Integers:
-        """Windows x (raw class, label, effort). No class is trusted in a window whose leads are `doubted`."""
+    def __call__(self, values: Integers, levels: Integers, suspect: np.ndarray) -> Integers:
+        """Windows x (raw class, label, effort). No class is trusted in a window that has a `suspect` lead."""
         tables, count = self._tables, len(self._tables.labels)
         scores = values[:, tables.scores_at : tables.scores_at + count]
         raw = scores.argmax(axis=1)
         if tables.policy == BURST:
             found = self._bursts(raw, levels)
         else:
-            found = (self._evidence if tables.policy == EVIDENCE else self._votes)(scores, values, doubted)
+            found = (self._evidence if tables.policy == EVIDENCE else self._votes)(scores, values, suspect)
         labels = np.array(found, np.int64)
         _, low, span = tables.classes[labels].T
         effort = np.clip(100 * (levels - low) // span, 0, 100) * (labels != NO_LABEL) * (labels != tables.rest)
@@ -41,38 +43,38 @@ class Decider:
         radius, resting = tables.classes[best, CLASS_RADIUS], best == tables.rest
         return resting | (distance <= radius), resting | (distance // 2 <= radius)
 
-    def _evidence(self, scores: Integers, values: Integers, doubted: np.ndarray) -> list[int]:
+    def _evidence(self, scores: Integers, values: Integers, suspect: np.ndarray) -> list[int]:
         tables, best = self._tables, scores.argmax(axis=1)
         second, top = np.sort(scores, axis=1)[:, -2:].T
         may_enter, may_stay = self._familiar(best, values)
         gains, behind = np.minimum(top - second, tables.most_gain), top[:, None] - scores
-        columns = best, gains, behind, may_enter & ~doubted, may_stay, doubted
+        columns = best, gains, behind, may_enter & ~suspect, may_stay, suspect
         return [self._weigh(*window) for window in zip(*(each.tolist() for each in columns), strict=True)]
 
-    def _weigh(self, leader: int, gain: int, behind: list[int], may_enter: bool, may_stay: bool, doubted: bool) -> int:
+    def _weigh(self, leader: int, gain: int, behind: list[int], may_enter: bool, may_stay: bool, suspect: bool) -> int:
         tables = self._tables
         if leader == self._label:
             self._support = min(self._support + gain, tables.keep) * may_stay
         else:
             self._support = self._support - behind[self._label]
-        if self._support <= 0 or doubted:
+        if self._support <= 0 or suspect:
             self._label, self._support = NO_LABEL, 0
         if leader != self._rival:
-            self._case -= behind[self._rival]
-            if self._case <= 0:
-                self._rival, self._case = leader, 0
+            self._rival_evidence -= behind[self._rival]
+            if self._rival_evidence <= 0:
+                self._rival, self._rival_evidence = leader, 0
         if leader == self._rival:
-            self._case = (self._case + gain) * (may_enter and leader != self._label)
+            self._rival_evidence = (self._rival_evidence + gain) * (may_enter and leader != self._label)
             settling = self._since_movement < tables.settling_hops and leader not in (self._last_movement, tables.rest)
             enter, switch = self._needed[leader]
-            if self._case >= (switch if settling else enter):
-                self._label, self._support, self._case = leader, tables.keep, 0
+            if self._rival_evidence >= (switch if settling else enter):
+                self._label, self._support, self._rival_evidence = leader, tables.keep, 0
         self._since_movement += 1
         if self._label not in (NO_LABEL, tables.rest):
             self._last_movement, self._since_movement = self._label, 0
         return self._label
 
-    def _votes(self, scores: Integers, values: Integers, doubted: np.ndarray) -> list[int]:
+    def _votes(self, scores: Integers, values: Integers, suspect: np.ndarray) -> list[int]:
         tables = self._tables
         smoothed = np.empty_like(scores)
         for row, score in zip(smoothed, scores, strict=True):
@@ -81,7 +83,7 @@ class Decider:
         best = smoothed.argmax(axis=1)
         second, top = np.sort(smoothed, axis=1)[:, -2:].T
         may_enter, may_stay = (
-            familiar & ~doubted & ((best == tables.rest) | (top - second >= margin))
+            familiar & ~suspect & ((best == tables.rest) | (top - second >= margin))
             for familiar, margin in zip(self._familiar(best, values), (tables.enter, tables.keep), strict=True)
         )
         labels = []
@@ -102,7 +104,7 @@ class Decider:
                 self._burst = [(excess, leader)]
             elif self._burst:
                 self._burst.append((excess, leader))
-                if len(self._burst) > self._tables.votes or 4 * excess <= self._burst[0][0]:
+                if len(self._burst) > self._tables.votes or excess / _FADED_SHARE <= self._burst[0][0]:
                     self._label, self._burst = self._burst[0][1], []
             labels.append(self._label)
         return labels

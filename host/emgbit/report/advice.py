@@ -15,8 +15,10 @@ from emgbit.training.recipe import Recipe
 
 _OVERLAP = 0.1  # of one movement's windows, taken for one other
 _MOST_OVERLAPS = 5
-_WEAK = 0.8
-_DROP = 0.1
+_WORTH_TELLING = 0.005  # less would be shown as 0 %
+_WEAK = 0.8  # of a movement's windows, recognised
+_DROP = 0.1  # in accuracy
+_WINDOWS_FOR_TREND = 60  # of one movement
 _ENOUGH_REPETITIONS = 3
 _MOST_ACTIVATIONS = 2  # a minute
 _MOST_REJECTED = 0.25
@@ -51,7 +53,7 @@ def _hum(findings: Findings) -> Iterator[Advice]:
     codes = findings.quietest.codes[: JUDGED_S * model.rate]
     hum = max((quality.find_hum(column, model.rate) for column in codes.T), key=lambda each: each.rms)
     notch = recipe.get("mains") if recipe and Recipe.of(model).removes_mains else None
-    if recipe and not model.tables.envelope and hum.mains and hum.mains != notch:
+    if recipe and not model.tables.kind.rectified and hum.mains and hum.mains != notch:
         yield Advice(
             f"There is hum at {hum.mains} Hz, but "
             + (f"the filters remove {notch} Hz." if notch else "no filter for it."),
@@ -93,7 +95,7 @@ def _movements(findings: Findings) -> Iterator[Advice]:
     pairs = sorted(pairs, key=lambda pair: -errors[pair])[:_MOST_OVERLAPS]
     told = set()
     for a, b in pairs:
-        back = f", and {100 * errors[b, a]:.0f} % the other way" if errors[b, a] >= 0.005 else ""
+        back = f", and {100 * errors[b, a]:.0f} % the other way" if errors[b, a] >= _WORTH_TELLING else ""
         remedy = (
             " Make them more distinct, or move an electrode onto a muscle that only one of them uses."
             " Or train again with --drop to leave one out, or --merge to make them one."
@@ -125,7 +127,8 @@ def _drift(findings: Findings) -> Iterator[Advice]:
         )
     # Each movement against itself, since some are harder than others.
     truth, right = findings.timeline.truth, findings.timeline.truth == findings.timeline.raw
-    thirds = [np.array_split(right[truth == number], 3) for number in np.unique(truth) if np.sum(truth == number) >= 60]
+    by_movement = [right[truth == number] for number in np.unique(truth)]
+    thirds = [np.array_split(each, 3) for each in by_movement if len(each) >= _WINDOWS_FOR_TREND]
     if thirds and (fall := np.mean([first.mean() - last.mean() for first, _, last in thirds])) > _DROP:
         yield Advice(
             f"Accuracy falls by {100 * fall:.0f} points from the first third of the recordings to the last.",

@@ -1,4 +1,4 @@
-"""When the muscle really worked. A prompt only says when it was asked to: people start late, and let go early."""
+"""Finds the contractions in prompted recordings, by the rules of `emgbit_shared.onsets`."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -10,20 +10,17 @@ from emgbit import reference
 from emgbit.model.tables import Tables
 from emgbit.reference import Windows
 from emgbit.signals.continuous import Continuous, Prompt
+from emgbit_shared import onsets
 from emgbit_shared.layout import CLASS_LOW
 
 # Levels, as shares of the way from rest to the contraction's plateau.
-_ONSET, _RELEASE, _RELAXED = 0.3, 0.6, 0.1
+_RELAXED = 0.1
 _SLOPE = (0.15, 0.9)
 _DISTINCT = 2.0  # a plateau this many times the resting level cannot be mistaken for rest
-_FAINT = 1.15  # below this many times, the level says nothing, and the prompt is all there is
 
-_EARLY_S, _LATE_S = 0.7, 0.6  # how far outside its prompt a contraction may reach
-_REACTION_S = 0.4
-_LONG_PROMPT_S = 5  # a longer one may be mostly pauses
-_SHORTEST_PAUSE_S, _SHORTEST_CONTRACTION_S = 0.4, 0.25
-_LETTING_GO_S = 0.3  # a release begins at most this long before the level is down, or the prompt over
-_HOLD_S = 0.7  # before that, to measure the level that is let go of
+_EARLY_MS = 700  # a contraction may begin this long before its prompt
+_LONG_PROMPT_MS = 5000  # a longer one may be mostly pauses
+_SHORTEST_PAUSE_MS, _SHORTEST_CONTRACTION_MS = 400, 250
 
 
 class Contraction(NamedTuple):
@@ -98,65 +95,59 @@ def _contractions(
     spans = [(each, *window_span(windows, each)) for each in signal.prompts if each.label in movements]
     spans = [(prompt, first, stop) for prompt, first, stop in spans if first < stop]
     found: list[Contraction] = []
-    hops_a_second = tables.rate / tables.hop
     for (prompt, first, stop), following in zip(spans, [*spans[1:], None][: len(spans)], strict=True):
         if resting is None:
             found.append(Contraction(prompt, first, stop, float(np.median(windows.level[first:stop])), False, False))
             continue
-        earliest = max(first - round(_EARLY_S * hops_a_second), found[-1].stop if found else 0)
+        earliest = max(first - tables.hops(_EARLY_MS / 1000), found[-1].stop if found else 0)
         if found and found[-1].prompt.stop == prompt.start:  # straight from one movement to the next
             earliest = max(earliest, first)
-        latest = min(stop + round(_LATE_S * hops_a_second), following[1] if following else len(windows.level))
-        inside = list(_within(prompt, windows.level, (first, stop), (earliest, latest), resting, hops_a_second))
-        if tables.envelope and len(inside) == 1:
+        latest = min(stop + tables.hops(onsets.LATE_MS / 1000), following[1] if following else len(windows.level))
+        inside = list(_within(prompt, windows.level, (first, stop), (earliest, latest), resting, tables))
+        if tables.kind.smoothed and len(inside) == 1:
             inside = [_with_labelled_edges(inside[0], windows.level, (first, stop), resting)]
         found += inside
     return found
 
 
 def _with_labelled_edges(found: Contraction, levels: np.ndarray, asked: tuple[int, int], resting: float) -> Contraction:
-    """An envelope rises and falls slowly. A label that changes on that slope was set from the muscle, and is kept."""
+    """A label that changes on a slow rise or fall of the level was set from the muscle itself, and is kept."""
     shares = (levels[[asked[0], asked[1] - 1]] - resting) / max(found.plateau - resting, 1)
     starts, ends = (shares > _SLOPE[0]) & (shares < _SLOPE[1]) & (found.has_onset, found.has_release)
     return found._replace(first=asked[0] if starts else found.first, stop=asked[1] if ends else found.stop)
 
 
 def _within(
-    prompt: Prompt,
-    levels: np.ndarray,
-    asked: tuple[int, int],
-    reach: tuple[int, int],
-    resting: float,
-    hops_a_second: float,
+    prompt: Prompt, levels: np.ndarray, asked: tuple[int, int], reach: tuple[int, int], resting: float, tables: Tables
 ) -> Iterator[Contraction]:
-    def hops(seconds: float) -> int:
-        return max(round(seconds * hops_a_second), 1)
+    """`asked` are the windows of the prompt, and `reach` those that its contractions may extend to."""
+
+    def hops(milliseconds: int) -> int:
+        return max(tables.hops(milliseconds / 1000), 1)
 
     prompted = levels[slice(*asked)]
     # The pauses between several contractions must not pull the plateau down.
     high, peak = np.quantile(prompted, (0.8, 0.95))
-    if len(prompted) > hops(_LONG_PROMPT_S) and high < _DISTINCT * resting < peak / _DISTINCT:
+    if len(prompted) > hops(_LONG_PROMPT_MS) and high < _DISTINCT * resting < peak / _DISTINCT:
         high = peak
-    working = prompted >= min(resting + _ONSET * (high - resting), prompted.max())
+    working = onsets.has_risen(prompted, high, resting) | (prompted == prompted.max())
     plateau = float(np.median(prompted[working]))
-    longest_dip = hops(_SHORTEST_PAUSE_S) if plateau > _DISTINCT * resting else len(levels)
+    longest_dip = hops(_SHORTEST_PAUSE_MS) if plateau > _DISTINCT * resting else len(levels)
     runs = [
         (reach[0] + first, reach[0] + stop)
-        for first, stop in _runs(levels[slice(*reach)] > resting + _ONSET * (plateau - resting), longest_dip)
-        if min(reach[0] + stop, asked[1]) - max(reach[0] + first, asked[0]) >= hops(_SHORTEST_CONTRACTION_S)
+        for first, stop in _runs(onsets.has_risen(levels[slice(*reach)], plateau, resting), longest_dip)
+        if min(reach[0] + stop, asked[1]) - max(reach[0] + first, asked[0]) >= hops(_SHORTEST_CONTRACTION_MS)
     ]
-    if plateau < _FAINT * resting or not runs:
-        reaction = min(hops(_REACTION_S), len(prompted) // 2) if prompt.start else 0
+    if onsets.is_faint(plateau, resting) or not runs:
+        reaction = min(hops(onsets.REACTION_MS), len(prompted) // 2) if prompt.start else 0
         yield Contraction(prompt, asked[0] + reaction, asked[1], plateau, False, False)
         return
     for first, stop in runs:
         has_release = stop < len(levels) and (stop < reach[1] or stop > asked[1])
         if has_release:
-            letting_go = max(min(stop, asked[1]) - hops(_LETTING_GO_S), first + 1)
-            held = np.median(levels[max(letting_go - hops(_HOLD_S), first) : letting_go])
-            fallen = np.flatnonzero(levels[letting_go:stop] < resting + _RELEASE * (held - resting))
-            # The window before the level has fallen already holds the start of the release.
-            stop = max(letting_go + int(fallen.min(initial=stop - letting_go)) - 1, first + 1)
+            letting_go = max(min(stop, asked[1]) - hops(onsets.LETTING_GO_MS), first + 1)
+            held = np.median(levels[max(letting_go - hops(onsets.HELD_MS), first) : letting_go])
+            stop = max(onsets.find_release(levels, letting_go, stop, held, resting), first + 1)
         yield Contraction(prompt, first, stop, plateau, first > reach[0], has_release)
 
 
@@ -165,8 +156,8 @@ def pauses(levels: np.ndarray, resting: float, hops_a_second: float) -> list[int
     plateau = float(np.quantile(levels, 0.95))
     if plateau <= _DISTINCT * resting:
         return []
-    working = _runs(levels > resting + _ONSET * (plateau - resting), round(_SHORTEST_PAUSE_S * hops_a_second))
-    held = [(first, stop) for first, stop in working if stop - first >= _SHORTEST_CONTRACTION_S * hops_a_second]
+    working = _runs(onsets.has_risen(levels, plateau, resting), round(_SHORTEST_PAUSE_MS * hops_a_second / 1000))
+    held = [(first, stop) for first, stop in working if stop - first >= _SHORTEST_CONTRACTION_MS * hops_a_second / 1000]
     # A hold that only sags is still one contraction.
     relaxed = max(_DISTINCT * resting, resting + _RELAXED * (plateau - resting))
     between = [(before[1], after[0]) for before, after in pairwise(held)]

@@ -167,7 +167,7 @@ def _delay(model: Model, rest: Signal, movement: Signal, run: Windows) -> float:
         signal.codes[hops.start * hop : hops.stop * hop].astype(float)
         for signal, hops in ((rest, lead), (movement, held))
     )
-    step = 0 if model.tables.envelope else after.mean(axis=0) - before.mean(axis=0)  # raw takes differ in offset
+    step = 0 if model.tables.kind.rectified else after.mean(axis=0) - before.mean(axis=0)  # takes differ in offset
     codes = np.vstack([before + step, after]).round().clip(0, 4095)
     orientation = None
     if rest.orientation is not None and movement.orientation is not None:
@@ -175,6 +175,6 @@ def _delay(model: Model, rest: Signal, movement: Signal, run: Windows) -> float:
     spliced = reference.run(model, codes, orientation)
     since = spliced.sample - len(before)
     right = (spliced.label == model.labels.index(str(movement.recording.label))) & (since > 0)
-    needed = min(max(round(_STEADY_S * model.rate / hop), 1), len(right))
+    needed = min(max(model.tables.hops(_STEADY_S), 1), len(right))
     steady = sliding_window_view(right, needed).all(axis=1)
     return float(1000 * since[steady.argmax()] / model.rate) if steady.any() else np.inf

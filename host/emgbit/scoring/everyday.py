@@ -31,12 +31,14 @@ def without_lock(model: Model) -> Model:
     return Model(model.tables.unlocked().encode(model.extras), model.name) if len(model.tables.unlock) else model
 
 
+def count_starts(labels: Sequence[np.ndarray]) -> Counter[int]:
+    """How often each class began. `labels` are the decisions of each recording."""
+    return Counter(label for each in labels for label, _ in groupby(each.tolist()))
+
+
 def count_unasked(tables: Tables, labels: Sequence[np.ndarray]) -> Unasked:
-    """`labels` are the decisions of each recording."""
-    starts = Counter(label for each in labels for label, _ in groupby(each.tolist()))
-    blamed = [
-        (tables.labels[label], count) for label, count in starts.most_common() if label not in (NO_LABEL, tables.rest)
-    ]
+    starts = count_starts(labels).most_common()
+    blamed = [(tables.labels[label], count) for label, count in starts if label not in (NO_LABEL, tables.rest)]
     minutes = sum(map(len, labels)) * tables.hop / tables.rate / 60
     return Unasked(minutes=minutes, per_minute=sum(count for _, count in blamed) / minutes, blamed=blamed)
 

@@ -16,7 +16,7 @@ from emgbit_shared.layout import NO_LABEL
 _HELD_S = 1.0  # the right movement must last this long, or for half of a short contraction
 _SETTLING_S = 0.5  # the hand must be still this long after the release
 _PREPARING_S = 0.5  # what the hand does this long before an onset belongs to that gesture
-_ONSET_LAG, _RELEASE_LAG = 0.375, 0.375  # shares of a window
+_LAG = 0.375  # of a window: the muscle moved this much before the window's level showed it
 
 
 class Outcome(NamedTuple):
@@ -45,12 +45,11 @@ class Gestures:
 
 def judge(tables: Tables, labels: np.ndarray, contractions: Sequence[Contraction]) -> list[Outcome]:
     """`labels` is for each window of one continuous signal, and `contractions` are all that it holds."""
-    hops_a_second = tables.rate / tables.hop
     borders = [0]
     for before, after in pairwise(contractions):
-        border = max(after.first - round(_PREPARING_S * hops_a_second), before.stop)
+        border = max(after.first - tables.hops(_PREPARING_S), before.stop)
         # With little rest between them, the first movement may run on for a moment into the second's time.
-        limit = min(before.stop + round(_SETTLING_S * hops_a_second), after.stop)
+        limit = min(before.stop + tables.hops(_SETTLING_S), after.stop)
         while border < limit and labels[border] == tables.labels.index(before.prompt.label):
             border += 1
         borders.append(border)
@@ -67,12 +66,11 @@ def _outcome(tables: Tables, labels: np.ndarray, contraction: Contraction, first
     held = len(right) >= min(_HELD_S / hop_s, (contraction.stop - contraction.first) / 2)
     lingers = contraction.has_release and np.any(moves > contraction.stop + _SETTLING_S / hop_s)
     start_ms = stop_ms = None
-    # A window's level passes a threshold some way into the window, so the muscle moved that much earlier.
     if contraction.has_onset:
-        hops = right[0] - contraction.first + _ONSET_LAG * tables.window_hops if len(right) else np.inf
+        hops = right[0] - contraction.first + _LAG * tables.window_hops if len(right) else np.inf
         start_ms = float(1000 * hop_s * max(hops, 0))
     if contraction.has_release and len(right):
-        stop_ms = float(1000 * hop_s * max(right[-1] - contraction.stop + _RELEASE_LAG * tables.window_hops, 0))
+        stop_ms = float(1000 * hop_s * max(right[-1] - contraction.stop + _LAG * tables.window_hops, 0))
     clean = bool(held and not wrong and not lingers)
     return Outcome(contraction, clean, wrong, bool(len(moves) and is_right[-1]), start_ms, stop_ms)
 

@@ -21,7 +21,7 @@ def warn_of_leads(model: Model, signal: Signal, windows: Windows) -> None:
                 signal.frames_before + windows.sample[floating[0]],
                 len(floating),
             )
-        elif len(windows.reversed) and np.mean(windows.reversed >> channel & 1) > 0.5:
+        elif 2 * np.sum(windows.reversed >> channel & 1) > len(windows.reversed):
             log.info(
                 "%s: channel %d's leads seem reversed since training; allowed for", signal.recording.name, pick + 1
             )

@@ -15,6 +15,7 @@ from emgbit_shared.lead_rules import shows_no_muscle
 JUDGED_S = 60  # of each recording
 _FRAMES_TO_COMPARE = 200_000
 _TAKES_FOR_REPEATS = 24
+_MOST_CLIPPED = 2 * quality.MOST_CLIPPED  # it is too late to lower the gain, so only clear clipping is reported
 _NEARLY_DEAD = 1 / 30  # of the strongest channel
 
 
@@ -25,11 +26,11 @@ class ChannelFault(NamedTuple):
 
 def find_channel_faults(signals: Sequence[Signal], input_format: InputFormat) -> Iterator[ChannelFault]:
     """At most one for each channel, which is numbered as in the recordings."""
-    envelope, numbers = input_format.envelope, [pick + 1 for pick in input_format.channels]
+    kind, numbers = input_format.kind, [pick + 1 for pick in input_format.channels]
     takes = [each.codes[: JUDGED_S * input_format.rate] for each in signals]
     labels = np.array([str(each.recording.label) for each in signals])
     activity = np.array(
-        [take.mean(axis=0) if envelope else np.diff(take.astype(int), axis=0).std(axis=0) for take in takes]
+        [take.mean(axis=0) if kind.rectified else np.diff(take.astype(int), axis=0).std(axis=0) for take in takes]
     )
     # With a gain of its own for each channel, a dead one would look as loud as the rest.
     peaks = activity.max(axis=0) / input_format.gains
@@ -40,10 +41,10 @@ def find_channel_faults(signals: Sequence[Signal], input_format: InputFormat) ->
     findings, clipping = {}, set()
     for index, number in enumerate(numbers):
         columns = [take[::stride, index] for take in takes]
-        flat = np.array([quality.is_flat(column, envelope) for column in columns]) & busy
-        clipped = np.array([quality.clipped_share(column, envelope) > 2 * quality.MOST_CLIPPED for column in columns])
+        flat = np.array([quality.is_flat(column, kind) for column in columns]) & busy
+        clipped = np.array([quality.clipped_share(column, kind) > _MOST_CLIPPED for column in columns])
         if all(map(quality.is_flat, columns)):
-            held = "" if envelope else ", and a board would stay in its safe state"
+            held = "" if kind.rectified else ", and a board would stay in its safe state"
             findings[number] = f"is flat in every recording, so it is dead{held}"
         elif flat.any():
             findings[number] = f"is flat in {flat.sum()} of the recordings ({listed([*dict.fromkeys(labels[flat])])})"

@@ -9,11 +9,12 @@ from pathlib import Path
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings import Recording
 from emgbit.signals.sources import Signal
+from emgbit_shared.learning.take import EVERYDAY_HOPS, HOPS_A_SECOND
 
 log = logging.getLogger("emgbit")
 
 EVERYDAY = "everyday"
-TAKE_S = 30  # that `record`, the studio and a board ask for
+TAKE_S = EVERYDAY_HOPS // HOPS_A_SECOND  # that `record`, the studio and a board ask for
 _SHORTEST_S = 2
 
 
@@ -30,7 +31,7 @@ def set_apart(
 
 
 def check_folder(source: object, recordings: Sequence[Recording]) -> None:
-    """Whoever made that folder believes that the model is taught by it."""
+    """Refuse an everyday folder with no recording, since its owner would believe that the model was taught by it."""
     if isinstance(source, str | os.PathLike) and not any(is_everyday(each.label) for each in recordings):
         for folder in filter(lambda path: is_everyday(path.name) and path.is_dir(), Path(source).glob("*")):
             raise EmgbitError(f"{folder}: holds no recording; add some with `emgbit record --everyday`, or remove it")
@@ -47,5 +48,5 @@ def long_enough(signals: Sequence[Signal], rate: int) -> list[Signal]:
 
 
 def fingerprint(signal: Signal) -> int:
-    """By which a model knows the activity that it was taught."""
+    """A model keeps these, to recognise the activity that it was taught."""
     return zlib.crc32(signal.codes.tobytes())

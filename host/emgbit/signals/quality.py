@@ -7,8 +7,8 @@ import numpy as np
 from scipy import signal
 
 from emgbit.recordings.levels import TOP_CODE
-from emgbit_shared.fixed import ENVELOPE_REST_CODES
 from emgbit_shared.lead_rules import FLAT_CODES, HUM_PERCENT, NO_MUSCLE_PERCENT, RAIL_CODES
+from emgbit_shared.signal_kinds import ENVELOPE, RAW, SignalKind
 
 LEAST_SNR = 10
 LEAST_CONTRACTION_CODES = 50  # docs/hardware.md has what less costs
@@ -20,7 +20,11 @@ _ADC_NOISE_CODES = 3  # RMS, at 8.7 effective bits
 _LINE_OVER_FLOOR = 6  # in power; three seconds of noise alone stay well below it
 _NO_MUSCLE_SNR, _HUM_SHARE = NO_MUSCLE_PERCENT / 100, HUM_PERCENT / 100
 _SAME, _SAME_COURSE = 0.995, 0.9999  # correlations that neighbouring electrodes do not reach
-_WANDER_CODES, _SWING_CODES = 250, 100
+_WANDER_CODES = 250  # RMS at rest, beyond which a lead has lost contact
+_SWING_CODES, _SWING_SPREADS = 100, 4  # a clear departure from rest: in codes, and in rest's standard deviations
+_LINE_HZ, _FLOOR_HZ = 1.5, (2.5, 8.5)  # from the mains: the width of its line, and where the noise is measured
+_PILE_SAMPLES, _PILE_CODES = 3, 400  # more samples than this at an extreme this far out show saturation
+_MOST_RAILED_REST = 0.05
 
 _ADC_RAILS = (RAIL_CODES, TOP_CODE - RAIL_CODES)
 
@@ -80,10 +84,9 @@ def diagnose(
     pairs = list(enumerate(zip(rest.T.astype(float), contraction.T.astype(float), strict=True), 1))
     found = [_judge(number, *pair, rate, rails or _ADC_RAILS) for number, pair in pairs]
     if envelope is None:
-        kinds = [{problem.kind for problem in each.problems} for each in found]
-        envelope = sum("envelope" in each for each in kinds) > sum(
-            not each & {"envelope", "loose lead"} for each in kinds
-        )
+        problems_of = [{problem.kind for problem in each.problems} for each in found]
+        raw_channels = sum(not each & {"envelope", "loose lead"} for each in problems_of)
+        envelope = sum("envelope" in each for each in problems_of) > raw_channels
     if envelope:
         found = [_judge_envelope(number, *pair, rate) for number, pair in pairs]
     for copy, original in duplicates(contraction).items():
@@ -108,10 +111,10 @@ def _correlations(columns: np.ndarray) -> np.ndarray:
     return centred.T @ centred / np.outer(lengths, lengths)
 
 
-def rest_near_zero(codes: np.ndarray) -> bool:
-    """Whether every channel does at some time, as envelopes do. Raw EMG stays about the middle of the range."""
+def guess_kind(codes: np.ndarray) -> SignalKind:
+    """Envelopes, if every channel is near 0 V at some time. Raw EMG stays about the middle of the range."""
     means = [part.mean(axis=0) for part in np.array_split(codes, min(len(codes), 16))]
-    return bool(np.min(means, axis=0).max() < ENVELOPE_REST_CODES)
+    return ENVELOPE if np.min(means, axis=0).max() < ENVELOPE.resting_codes else RAW
 
 
 def find_hum(codes: np.ndarray, rate: int) -> Hum:
@@ -122,21 +125,21 @@ def find_hum(codes: np.ndarray, rate: int) -> Hum:
     found = Hum(None, 0.0)
     for mains in (50, 60):
         away = np.abs(hertz - mains)
-        line, floor = power[away < 1.5], np.median(power[(away > 2.5) & (away < 8.5)])
+        line, floor = power[away < _LINE_HZ], np.median(power[(away > _FLOOR_HZ[0]) & (away < _FLOOR_HZ[1])])
         rms = float(np.sqrt(max(np.sum(line - floor), 0)))
         if line.mean() > _LINE_OVER_FLOOR * floor and rms > max(found.rms, _QUANTISATION_RMS):
             found = Hum(mains, rms)
     return found
 
 
-def clipped_share(codes: np.ndarray, envelope: bool = False, rails: tuple[int, int] | None = None) -> float:
+def clipped_share(codes: np.ndarray, kind: SignalKind = RAW, rails: tuple[int, int] | None = None) -> float:
     """How much of one channel is at the rails, or piled up where an amplifier saturates short of them."""
-    if envelope:  # it may rest at the bottom, and lie still at any height
+    if kind.rectified:  # it may rest at the bottom, and lie still at any height
         return float(np.mean(codes >= TOP_CODE - RAIL_CODES))
     low, high, middle = int(codes.min()), int(codes.max()), float(np.median(codes))
     clipped = _railed(codes, rails or _ADC_RAILS)
     for extreme, piled in ((low, codes <= low + FLAT_CODES), (high, codes >= high - FLAT_CODES)):
-        if abs(extreme - middle) > 4 * _SWING_CODES and np.count_nonzero(piled) > 3:
+        if abs(extreme - middle) > _PILE_CODES and np.count_nonzero(piled) > _PILE_SAMPLES:
             clipped |= piled
     return float(clipped.mean())
 
@@ -145,9 +148,8 @@ def _railed(codes: np.ndarray, rails: tuple[int, int]) -> np.ndarray:
     return (codes <= rails[0]) | (codes >= rails[1])
 
 
-def is_flat(codes: np.ndarray, envelope: bool = False) -> bool:
-    """An envelope lies still near 0 V whenever its muscle is not used."""
-    return bool(np.ptp(codes) <= FLAT_CODES and not (envelope and codes.max() < ENVELOPE_REST_CODES))
+def is_flat(codes: np.ndarray, kind: SignalKind = RAW) -> bool:
+    return bool(np.ptp(codes) <= FLAT_CODES and codes.max() >= kind.resting_codes)
 
 
 def _judge(
@@ -182,11 +184,11 @@ def _judge_envelope(channel: int, rest: np.ndarray, contraction: np.ndarray, rat
     hum, length = find_hum(rest, rate), rate // 4
     noise = max(float(np.median(rest)), float(rest.std()), 1)
     strength = float(contraction[: len(contraction) // length * length].reshape(-1, length).mean(axis=1).max())
-    snr, clipped = strength / noise, clipped_share(contraction, envelope=True)
+    snr, clipped = strength / noise, clipped_share(contraction, ENVELOPE)
     found = {}
     if np.median(rest) >= TOP_CODE - RAIL_CODES or is_flat(contraction) or strength < RAIL_CODES:
         found["loose lead"] = f"it stays near code {np.median(contraction):.0f}"
-    elif snr < _NO_MUSCLE_SNR and np.quantile(contraction, 0.01) < np.median(rest) - max(_SWING_CODES, 4 * rest.std()):
+    elif snr < _NO_MUSCLE_SNR and _dip(rest, contraction) > max(_SWING_CODES, _SWING_SPREADS * rest.std()):
         found["raw"] = "contracting swings it both ways, where an envelope would rise"
     else:
         if clipped > MOST_CLIPPED:
@@ -197,10 +199,8 @@ def _judge_envelope(channel: int, rest: np.ndarray, contraction: np.ndarray, rat
 
 
 def _problems(evidence: dict[str, str], snr: float) -> tuple[Problem, ...]:
-    return tuple(
-        Problem(kind, text, _REMEDIES[kind], kind not in ("low SNR", "low gain") or snr < _NO_MUSCLE_SNR)
-        for kind, text in evidence.items()
-    )
+    harmless = () if snr < _NO_MUSCLE_SNR else ("low SNR", "low gain")
+    return tuple(Problem(name, text, _REMEDIES[name], name not in harmless) for name, text in evidence.items())
 
 
 def _levels(codes: np.ndarray, rate: int, mains: int | None) -> np.ndarray:
@@ -212,11 +212,15 @@ def _levels(codes: np.ndarray, rate: int, mains: int | None) -> np.ndarray:
     return band[length : len(band) // length * length].reshape(-1, length).std(axis=1)
 
 
+def _dip(rest: np.ndarray, contraction: np.ndarray) -> float:
+    """How far a contraction swings below the resting level."""
+    return float(np.median(rest) - np.quantile(contraction, 0.01))
+
+
 def _one_sided_rise(rest: np.ndarray, contraction: np.ndarray, strength: float, top: int) -> float:
     """How far a contraction lifts the mean of a channel that never swings far below its resting level; else 0."""
-    base = np.median(rest)
-    rise, dip = contraction.mean() - base, base - np.quantile(contraction, 0.01)
-    lifted = rise > max(_SWING_CODES / 2, strength / 2, 4 * rest.std()) and dip < rise / 2
+    rise = contraction.mean() - np.median(rest)
+    lifted = rise > max(_SWING_CODES / 2, strength / 2, _SWING_SPREADS * rest.std(), 2 * _dip(rest, contraction))
     return float(rise) if lifted and np.median(contraction) < top else 0.0
 
 
@@ -225,7 +229,7 @@ def _lost_contact(
 ) -> str | None:
     if is_flat(contraction):
         return f"it stays at code {np.median(contraction):.0f}"
-    if (railed := np.mean(_railed(rest, rails))) > 0.05:
+    if (railed := np.mean(_railed(rest, rails))) > _MOST_RAILED_REST:
         return f"{100 * railed:.0f} % of rest is at the end of its range"
     if snr < _NO_MUSCLE_SNR and hum.rms > strength:
         return f"it picks up {hum.mains} Hz hum and no muscle"

@@ -15,7 +15,9 @@ log = logging.getLogger("emgbit")
 
 _USUAL_RATES = (20, 50, 100, 200, 250, 500, 1000, 2000)
 _LIKELY_RATES = (5, 20_000)  # a clock that suggests anything else is in another unit, or is no clock
-_TOLERANCE = 0.1
+_TOLERANCE = 0.1  # of the stated rate
+_ROUNDING = 0.025  # a measured rate this near a usual one is taken to be that
+_LINE_TOLERANCE = 0.01  # of a harmonic's frequency
 _REPEATING = 1.2  # rows a sample
 _FILES_TO_STUDY, _FRAMES_TO_STUDY = 24, 20_000
 _STRONG_LINE, _FAINT_LINE = 25, 4  # times the power round it
@@ -26,7 +28,7 @@ _LOWEST_LINE_HZ = 22  # tremor and the firing of motor units lie below
 
 def round_rate(rate: float) -> float:
     """What a measured rate was probably meant to be."""
-    return next((usual for usual in _USUAL_RATES if abs(rate / usual - 1) < 0.025), float(f"{rate:.3g}"))
+    return next((usual for usual in _USUAL_RATES if abs(rate / usual - 1) < _ROUNDING), float(f"{rate:.3g}"))
 
 
 def repeated_rows(recordings: Sequence[Recording], picks: Sequence[int]) -> float:
@@ -39,19 +41,19 @@ def repeated_rows(recordings: Sequence[Recording], picks: Sequence[int]) -> floa
 
 
 def warn_of_rate(recordings: Sequence[Recording], input_format: InputFormat, mains: int | None) -> bool:
-    """Whether there was reason to."""
+    """Returns whether it warned."""
     picks = input_format.channels
-    doubts = list(rate_doubts(recordings, picks))
-    if not input_format.envelope:
-        stray = None if doubts else _stray_line(recordings, picks, mains)
-        doubts += filter(None, [_too_slow(recordings, repeated_rows(recordings, picks)), stray])
-    for doubt in doubts:
-        log.warning("%s", doubt)
-    return bool(doubts)
+    warnings = list(rate_warnings(recordings, picks))
+    if not input_format.kind.rectified:
+        stray = None if warnings else _stray_line(recordings, picks, mains)
+        warnings += filter(None, [_too_slow(recordings, repeated_rows(recordings, picks)), stray])
+    for warning in warnings:
+        log.warning("%s", warning)
+    return bool(warnings)
 
 
-def rate_doubts(recordings: Sequence[Recording], picks: Sequence[int]) -> Iterator[str]:
-    """What the rows themselves say against their rate."""
+def rate_warnings(recordings: Sequence[Recording], picks: Sequence[int]) -> Iterator[str]:
+    """Repeated rows, and timestamps that contradict the stated rate."""
     first = recordings[0]
     if (rows := repeated_rows(recordings, picks)) > 1:
         true = f"about {round_rate(first.rate / rows):g} Hz, not the rows' {first.rate:g}" if first.rate else "lower"
@@ -72,7 +74,7 @@ def rate_doubts(recordings: Sequence[Recording], picks: Sequence[int]) -> Iterat
 def _clock_rate(recording: Recording) -> float | None:
     origin = origin_of(recording)
     rate, clock = origin.rough_rate, origin.clock
-    # Without a unit, the one that comes nearest. Steps of 1 may count rows.
+    # A clock with no unit gets the one that best fits the stated rate. Steps of 1 may only count rows.
     if not rate and clock and not clock.counts and clock.step != 1 and clock.last - clock.first > 2 / _TOLERANCE:
         rates = [origin.frames_per_row * per_second / clock.step for per_second in (1, 1e3, 1e6, 1e9)]
         rate = min(rates, key=lambda each: abs(np.log(each / (recording.rate or each))))
@@ -121,9 +123,9 @@ def _stray_line(recordings: Sequence[Recording], picks: Sequence[int], mains: in
 
 
 def _is_harmonic(line: float, half_as_high_again: bool) -> bool:
-    """An amplifier's notch leaves the third harmonic. The second alone more likely comes of a doubled rate."""
+    """An amplifier's notch leaves the third harmonic. A second harmonic alone more likely means a doubled rate."""
     multiples = (3, 2) if half_as_high_again else (3,)
-    return any(abs(line / (multiple * mains) - 1) < 0.01 for mains in (50, 60) for multiple in multiples)
+    return any(abs(line / (multiple * mains) - 1) < _LINE_TOLERANCE for mains in (50, 60) for multiple in multiples)
 
 
 def _lines(recordings: Sequence[Recording], picks: Sequence[int], rate: float) -> tuple[np.ndarray, ...]:

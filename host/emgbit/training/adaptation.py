@@ -31,7 +31,7 @@ from emgbit_shared.layout import EVIDENCE_ENTER
 log = logging.getLogger("emgbit")
 
 _TURNS_BETWEEN_ELECTRODES = 4
-_OWN_SHARE = 0.5  # of what is left of a movement's shift: one brief take is as unsure as the prediction
+_OWN_SHARE = 0.5  # of a movement's own shift, beyond the common one: one brief take is too little to trust fully
 
 
 @checked
@@ -56,15 +56,15 @@ def adapt(model: ModelSource, recordings: Source, *, pattern: str | None = None,
         raise EmgbitError(f"{signals[0].recording.name}: only one movement is recorded; give about 3 s of each")
     if missing := [label for number, label in enumerate(model.labels) if number not in given]:
         log.warning("no new recording of %s, so only what the others have in common is applied", ", ".join(missing))
-    if recipe.envelope:  # levels say less of another day than the shapes of raw EMG do
-        old = old.thinned(WINDOWS_KEPT // 3)
+    if model.tables.kind.remembered_windows < WINDOWS_KEPT:
+        old = old.thinned(model.tables.kind.remembered_windows)
     more = fresh[~fresh.original | fresh.release]
     old = _moved(Examples.join([old, recall_everyday(model)]), new, front_end.names, model.tables.rest)
     examples = Examples.join([old, new, more])
     everyday = [reference.run(front_end.tables, each.codes, each.orientation) for each in activity]
     with threadpool_limits(1):
         tables = fit_and_calibrate(front_end.tables, examples, recipe, everyday)
-    if old.everyday.any() and len(tables.evidence):  # what that activity set off stays as slow
+    if old.everyday.any() and len(tables.evidence):  # movements that everyday activity set off stay as slow
         before = model.tables.needed_evidence()[:, EVIDENCE_ENTER] * tables.most_gain // max(model.tables.most_gain, 1)
         tables = at_least(tables, before)
     examples = examples.with_everyday(everyday, tables.rest)

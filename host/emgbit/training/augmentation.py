@@ -14,6 +14,7 @@ _MOST_SECONDS = 600  # of copies in all: a long session has variety of its own, 
 _PIECE_S = 6  # each piece of a long signal gets its own disturbances
 _CONTACT_OCTAVES, _EFFORT_OCTAVES, _FLOOR = 0.1, 0.3, 0.15
 _ALWAYS, _SOMETIMES = ("gains", "noise"), ("knocks", "hum", "pulses")
+_CHANCE = 0.5  # of each that comes only sometimes
 
 
 def disturbed_copies(
@@ -21,7 +22,7 @@ def disturbed_copies(
 ) -> Iterator[tuple[int, np.ndarray]]:
     """The number of a signal, and a copy of its codes. `strength` is the RMS of a typical contraction."""
     around = Surroundings(rate, recipe.mains or 50, strength, np.random.default_rng(0))
-    change = _another_day if recipe.envelope else _on_the_arm
+    change = _another_day if recipe.kind.rectified else _on_the_arm
     seconds = sum(len(each.signal.codes) for each in signals) / rate
     for _ in range(int(np.clip(_MOST_SECONDS // seconds, 1, _COPIES))):
         for number, each in enumerate(signals):
@@ -29,17 +30,14 @@ def disturbed_copies(
             yield number, np.vstack([change(piece, around) for piece in pieces])
 
 
-def _another_day(envelopes: np.ndarray, around: Surroundings) -> np.ndarray:
+def _another_day(levels: np.ndarray, around: Surroundings) -> np.ndarray:
     """Other contact and effort. Holding the arm up, and whatever else the sensors rectify, raise the floor."""
-    random, channels = around.random, envelopes.shape[1]
+    random, channels = around.random, levels.shape[1]
     gains = 2 ** (random.normal(0, _CONTACT_OCTAVES, channels) + random.normal(0, _EFFORT_OCTAVES))
     floor = random.uniform(0, _FLOOR * around.strength, channels)
-    return np.rint(gains * envelopes + floor).clip(0, TOP_CODE).astype(np.uint16)
+    return np.rint(gains * levels + floor).clip(0, TOP_CODE).astype(np.uint16)
 
 
 def _on_the_arm(codes: np.ndarray, around: Surroundings) -> np.ndarray:
-    return disturb(codes, _some(around.random), around)
-
-
-def _some(random: np.random.Generator) -> list[str]:
-    return [*_ALWAYS, *(name for name in _SOMETIMES if random.random() < 0.5)]
+    some = [name for name in _SOMETIMES if around.random.random() < _CHANCE]
+    return disturb(codes, [*_ALWAYS, *some], around)

@@ -18,10 +18,11 @@ from emgbit.training.leads import with_lead_timing
 from emgbit.training.lock import set_lock
 from emgbit.training.program import Q12
 from emgbit.training.recipe import Recipe
-from emgbit_shared import layout
-from emgbit_shared.learning.learner import GAIN_STEPS_TAG, MOST_CLASSES, SOURCES_TAG
+from emgbit_shared import layout, onsets
+from emgbit_shared.learning.learner import FEATURE_ONE, GAIN_STEPS_TAG, MOST_CLASSES, SOURCES_TAG
+from emgbit_shared.learning.take import HOPS_A_SECOND, hops
 
-_HOPS_A_SECOND, _WINDOW_HOPS = 20, 4
+_WINDOW_HOPS = 4
 _MOST_FEATURES = 80  # fitting needs memory as their square
 _FEATURE_SETS = (("A", "B", "C", "D", "E"), ("A", "B", "E"), ("A", "E"))
 _GAIN_OCTAVES = 0.15
@@ -29,12 +30,8 @@ _LEVELS = ("log-mav", "root ", "earlier-root")  # the features that follow a cha
 _LIMIT = 1023
 _COUNTS_AN_OCTAVE = 128
 
-# In the learnt scores, which are Q10 octaves of squared distance.
-_MOST_GAIN = 2150
-# In hops of that: the least for any movement to begin, for raw EMG and for envelopes, which rise through the patterns
-# of other movements; the least soon after another movement; and what a movement may fall behind by.
-_START, _SWITCH, _KEEP = (1, 2.75), (2.75, 3.5), 0.5
-_SETTLING_HOPS = 20
+_MOST_GAIN = 2150  # the evidence of one clear window, in the learnt scores: Q10 octaves of squared distance
+_KEEP_HOPS = 0.5  # of such windows, that a movement may fall behind by
 
 
 @dataclass
@@ -54,9 +51,9 @@ def blank_model(
     rest: str | None = None,
     lock: Recipe | None = None,
 ) -> Model:
-    """It never gives a label. With no `mains`, its filters remove both 50 and 60 Hz. Of `lock`, only that is used."""
+    """It never gives a label. With no `mains`, its filters remove both 50 and 60 Hz. `lock` gives only the lock."""
     rest_number = _check_movements(labels, rest)
-    sampling = _Unrecorded(input_format, input_format.rate, round(input_format.rate / _HOPS_A_SECOND))
+    sampling = _Unrecorded(input_format, input_format.rate, round(input_format.rate / HOPS_A_SECOND))
     for features in _FEATURE_SETS:
         # The filters for 60 Hz also have a comb at 50, for servos.
         recipe = Recipe(mains=mains or 60, features=features).for_signal(input_format.envelope)
@@ -78,10 +75,10 @@ def blank_model(
         polarities=np.zeros(count * len(tables.pairs), int),
         policy=layout.EVIDENCE,
         most_gain=_MOST_GAIN,
-        enter=round(_START[tables.envelope] * _MOST_GAIN),
-        switch=round(_SWITCH[tables.envelope] * _MOST_GAIN),
-        keep=round(_KEEP * _MOST_GAIN),
-        settling_hops=_SETTLING_HOPS,
+        enter=round(tables.kind.start_hops * _MOST_GAIN),
+        switch=round(tables.kind.switch_hops * _MOST_GAIN),
+        keep=round(_KEEP_HOPS * _MOST_GAIN),
+        settling_hops=hops(onsets.SETTLING_MS),
     )
     tables = set_lock(tables, lock or Recipe())
     gain_steps = [
@@ -103,7 +100,7 @@ def for_board(blank: Model) -> bytes:
 
 
 def _sources(feature: str, picks: Sequence[int]) -> int:
-    """The bits of the channels that its name gives. One that names none is made from them all."""
+    """The bits of the channels that a feature's name mentions; all of them if it mentions none."""
     named = [int(number) - 1 for number in re.findall(r"ch(\d+)", feature)] or picks
     return sum(1 << picks.index(pick) for pick in named)
 
@@ -120,7 +117,7 @@ def _check_movements(labels: Sequence[str], rest: str | None) -> int:
 
 def _scaling(name: str, window: int) -> tuple[int, int, int, int]:
     """Offset, span, gain and shift that fit all of a feature's range into +-1023, since no wearer is known yet."""
-    offset, counts = 0, 1024 / Q12  # a correlation
+    offset, counts = 0, FEATURE_ONE / Q12  # a correlation
     if name.startswith("log-mav"):
         offset, counts = round(Q12 * np.log2(32 * window)), _COUNTS_AN_OCTAVE / Q12
     elif name.startswith("rise"):

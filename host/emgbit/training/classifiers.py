@@ -22,7 +22,7 @@ from emgbit_shared import layout
 WINDOWS_PER_CLASS = 400
 _SHRINKAGE = 0.25  # of the within-class covariance towards its diagonal
 _EFFORT_DIRECTIONS = 4  # beyond those that the classes alone would give
-_ENVELOPE_SHARPNESS = 1.5  # their features all rise together, so movements differ by a small part of the spread
+_VECTORS_IF_PROJECTED = 4  # of each class: a projection leaves compact classes, which few vectors describe
 _MOST_DIRECTIONS = 24
 _MOST_CLASSES_IN_PAIRS = 12  # beyond, one-vs-one would outgrow a board
 
@@ -52,8 +52,7 @@ def fit_network(examples: Examples, recipe: Recipe) -> Network:
 
 
 def vector_count(recipe: Recipe, classes: int) -> int:
-    """A projection leaves compact classes, which few vectors describe. So do the few features of envelopes."""
-    each = 4 if recipe.scaling == "project" else 5 if recipe.envelope else 12
+    each = _VECTORS_IF_PROJECTED if recipe.scaling == "project" else recipe.kind.vectors_per_class
     return max(recipe.vectors or min(max(each * classes, 24), 128), classes)
 
 
@@ -98,7 +97,7 @@ def _lda(network: Network, inputs: slice, examples: Examples, _: Recipe) -> slic
 def _svm(network: Network, inputs: slice, examples: Examples, recipe: Recipe) -> slice:
     """A linear SVM on `values @ basis`, whose weights then take the basis in."""
     classes, groups = examples.classes, examples.groups
-    # Each group weighs the same. So with its releases rest weighs double, and in doubt the hand stays still.
+    # Each group weighs the same. Rest and its releases are two groups, so a close call leaves the hand still.
     weights = compute_sample_weight("balanced", groups)
     count, basis = len(np.unique(classes)), np.eye(inputs.stop - inputs.start)
     if recipe.kernel == "rbf":
@@ -127,7 +126,7 @@ def _add_kernel(network: Network, inputs: slice, examples: Examples, recipe: Rec
         [KMeans(min(each, len(part)), n_init=1, random_state=0).fit(part).cluster_centers_ for part in parts]
     )
     spread = max(values[~examples.everyday].var(axis=0).sum(), 1e-3)
-    gamma = recipe.gamma or (_ENVELOPE_SHARPNESS if recipe.envelope else 1) / spread
+    gamma = recipe.gamma or recipe.kind.kernel_sharpness / spread
     kernel = Layer(inputs, vectors, metric=layout.DISTANCE, activation="gauss", gain=gamma)
     strengths, directions = np.linalg.eigh(kernel(np.pad(vectors, ((0, 0), (inputs.start, 0)))))
     # The ridge keeps weights small enough not to magnify the kernel's rounding.

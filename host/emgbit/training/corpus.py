@@ -25,6 +25,7 @@ log = logging.getLogger("emgbit")
 MAX_CLASSES = 64
 MAX_LABEL_BYTES = 200
 _FEWEST_WINDOWS = 5  # of a take
+_CLEAR_HUM = 2.5  # in power, over both the noise beside it and the line of the other mains frequency
 
 
 class Corpus:
@@ -42,8 +43,8 @@ class Corpus:
             dict.fromkeys(each.label for each in recordings if each.label is not None and each.label != recipe.posture)
         )
         self.input_format = fit_input(recordings, channels=channels, rate=recipe.model_rate, envelope=recipe.envelope)
-        rate_in_doubt = warn_of_rate(recordings, self.input_format, recipe.mains)
-        if recipe.model_rate is None and not self.input_format.envelope:
+        rate_is_suspect = warn_of_rate(recordings, self.input_format, recipe.mains)
+        if recipe.model_rate is None and not self.input_format.kind.rectified:
             self.input_format = _at_true_rate(self.input_format, recordings)
         recipe = recipe.for_signal(self.input_format.envelope)
         self.rate = self.input_format.rate
@@ -55,7 +56,7 @@ class Corpus:
         if not as_given and recipe.segmentation != "burst":
             self._warn_of_short_takes()
         self.cardiac = _cardiac_channel(recipe, self.input_format)
-        self.mains = recipe.mains or (self._find_mains(rate_in_doubt) if recipe.removes_mains else None)
+        self.mains = recipe.mains or (self._find_mains(rate_is_suspect) if recipe.removes_mains else None)
 
     def signal(self, recording: Recording, recipe: Recipe) -> Signal:
         return as_sampled(recording, recipe, self.input_format, self.hop)
@@ -90,7 +91,7 @@ class Corpus:
                 "one window" if windows == 1 else f"{windows} windows",
             )
 
-    def _find_mains(self, rate_in_doubt: bool) -> int:
+    def _find_mains(self, rate_is_suspect: bool) -> int:
         stated = {signal.recording.mains for signal in self.signals if signal.recording.mains}
         if len(stated) == 1:
             return stated.pop()
@@ -102,10 +103,10 @@ class Corpus:
             line: np.max(power[line] / (np.median(power[line - 8 : line + 9], axis=0) + 1e-9)) for line in (50, 60)
         }
         mains, other = sorted(lines, key=lambda line: -lines[line])
-        if lines[mains] > 2.5 * max(lines[other], 1):
+        if lines[mains] > _CLEAR_HUM * max(lines[other], 1):
             log.info("the recordings have hum at %d Hz, so that is what the filters remove", mains)
             return mains
-        if not rate_in_doubt:  # which would explain it
+        if not rate_is_suspect:  # a wrong rate would explain it, and has been warned of
             log.warning("no clear mains hum was found, so the filters remove 50 Hz; give --mains 60 where that applies")
         return 50
 
@@ -182,11 +183,13 @@ def _at_true_rate(input_format: InputFormat, recordings: Sequence[Recording]) ->
 
 def _window(recipe: Recipe, rate: int) -> tuple[int, int]:
     hop, hops = max(round(recipe.hop_ms * rate / 1000), 1), round(recipe.window_ms / recipe.hop_ms)
-    if abs(hops * recipe.hop_ms - recipe.window_ms) > 1e-6 or not 1 <= hops <= 32:
-        raise EmgbitError(f"--window-ms {recipe.window_ms:g} must be 1 to 32 whole hops of {recipe.hop_ms:g} ms")
-    if hop > 250 or hop * hops > layout.MAX_WINDOW:
+    if abs(hops * recipe.hop_ms - recipe.window_ms) > 1e-6 or not 1 <= hops <= layout.MAX_WINDOW_HOPS:
         raise EmgbitError(
-            f"a hop may hold 250 frames and a window {layout.MAX_WINDOW}, not {hop} and {hop * hops}; "
+            f"--window-ms {recipe.window_ms:g} must be 1 to {layout.MAX_WINDOW_HOPS} whole hops of {recipe.hop_ms:g} ms"
+        )
+    if hop > layout.MAX_HOP or hop * hops > layout.MAX_WINDOW:
+        raise EmgbitError(
+            f"a hop may hold {layout.MAX_HOP} frames and a window {layout.MAX_WINDOW}, not {hop} and {hop * hops}; "
             "shorten --hop-ms or --window-ms"
         )
     return hop, hops

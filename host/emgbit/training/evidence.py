@@ -8,17 +8,16 @@ import numpy as np
 from emgbit import reference
 from emgbit.model.tables import Tables
 from emgbit.reference import Windows
-from emgbit_shared import layout
+from emgbit_shared import layout, onsets
 
 # In seconds of a typical movement's margin.
 _START_S = 0.1  # for rest, and for a movement at the usual separation
-_SLOWEST_S = 0.25
+_SLOWEST_S = onsets.SLOWEST_START_MS / 1000
 _KEEP_S = 0.06
 _USUAL_SEPARATION = 4.1  # from the nearest other class, in standard deviations
-# Soon after another movement, at the least. It is of a movement's own margin, so that all outlast a release's burst.
+# The least soon after another movement. It counts in each movement's own margin, so all outlast a release's twitch.
 _SWITCH_S = 0.17
-_SETTLING_S = 1.0
-_RAISE = 1.1
+_RAISE = 1.1  # each step, while everyday activity still sets a movement off
 
 
 def margins(tables: Tables, values: np.ndarray) -> np.ndarray:
@@ -29,21 +28,21 @@ def margins(tables: Tables, values: np.ndarray) -> np.ndarray:
 
 def weigh_evidence(tables: Tables, values: np.ndarray, classes: np.ndarray, caution: float) -> Tables:
     """`values` are the classifier's, for training windows of those `classes`."""
-    leads = margins(tables, values)
-    margin = max(round(np.median(leads[classes != tables.rest])), 1)
-    shares = np.array([min(np.median(leads[classes == number]) / margin, 1) for number in range(len(tables.labels))])
+    window_margins = margins(tables, values)
+    margin = max(round(np.median(window_margins[classes != tables.rest])), 1)
+    own_margins = np.array([np.median(window_margins[classes == number]) for number in range(len(tables.labels))])
     tables = replace(tables, policy=layout.EVIDENCE, smoothing=0, most_gain=margin)
     seconds = np.minimum(_START_S * _USUAL_SEPARATION / _separations(tables, values, classes), _SLOWEST_S)
     seconds[np.arange(len(seconds)) == tables.rest] = _START_S
     enter, switch, keep = (int(_evidence(tables, each)) for each in (caution * _START_S, caution * _SWITCH_S, _KEEP_S))
-    settling = round(_SETTLING_S * tables.rate / tables.hop)
-    own = np.column_stack([seconds, np.maximum(seconds, shares * _SWITCH_S)])
+    settling = tables.hops(onsets.SETTLING_MS / 1000)
+    own = np.column_stack([seconds, np.maximum(seconds, np.minimum(own_margins / margin, 1) * _SWITCH_S)])
     evidence = _evidence(tables, caution * own)
     return replace(tables, enter=enter, switch=switch, keep=keep, settling_hops=settling, evidence=evidence)
 
 
 def at_least(tables: Tables, needed: np.ndarray) -> Tables:
-    """With no class needing less than this."""
+    """The tables, with each class's evidence raised to what is `needed`."""
     return replace(tables, evidence=np.maximum(tables.evidence, needed[:, None]))
 
 
@@ -69,7 +68,7 @@ def _evidence(tables: Tables, seconds: float | np.ndarray) -> np.ndarray:
 
 
 def _separations(tables: Tables, values: np.ndarray, classes: np.ndarray) -> np.ndarray:
-    """Each class's from the nearest other: the gap between their means over their spread along it, or d'."""
+    """For each class, its d' from the nearest other: the gap between their means, over their spread along it."""
     layer = next(row for row in tables.layers if row[layout.LAYER_METRIC] == layout.DISTANCE)  # to the centres
     points = values[:, layer[layout.LAYER_FIRST] :][:, : layer[layout.LAYER_INPUTS]].astype(float)
     groups = [points[classes == number] for number in range(len(tables.labels))]

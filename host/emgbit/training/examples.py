@@ -60,12 +60,12 @@ class Examples:
 
     @property
     def groups(self) -> np.ndarray:
-        """The classes, with releases and everyday activity apart from the rest of rest, which they are unlike."""
+        """The classes, but releases and everyday activity are groups of their own, since they do not look like rest."""
         usual = self.release.sum() >= _LEAST_RELEASES * np.sum(self.trainable & ~self.everyday)
         return np.select([self.release & usual, self.everyday], self.classes.max() + np.array([1, 2]), self.classes)
 
     def with_onsets_stressed(self) -> "Examples":
-        """They are repeated, up to their share."""
+        """The windows of onsets are repeated until they make up their share."""
         onsets, steady = self.phase == ONSET, np.isin(self.classes, self.classes[self.phase == ONSET]) & self.trainable
         copies = round(_ONSET_SHARE / (1 - _ONSET_SHARE) * np.sum(steady & ~onsets) / max(onsets.sum(), 1))
         return self[np.concatenate([np.arange(len(onsets)), *[np.flatnonzero(onsets)] * (copies - 1)])]
@@ -100,7 +100,7 @@ def extract(front_end: FrontEnd, marked: Sequence[Marked], recipe: Recipe) -> Ex
 
 
 def holds_whole_gestures(marked: Sequence[Marked]) -> bool:
-    """These are recorded to be worn. Steady holds are scored by their windows, which augmenting costs a point."""
+    """Whether most contractions include their release. Otherwise they are steady holds, which augmenting harms."""
     released = [each.has_release for signal in marked for each in signal.contractions]
     return 2 * sum(released) > len(released)
 

@@ -12,6 +12,8 @@ from emgbit.training.program import Q12, Program, Register
 from emgbit_shared import layout
 from emgbit_shared.fixed import SAMPLE_LIMIT
 
+_MOST_APART = 2  # electrodes; of four channels, that is every pair
+
 
 class Feature(NamedTuple):
     name: str
@@ -83,11 +85,11 @@ def _each(make: Callable[[Channel], Features]) -> Maker:
 
 
 def _neighbours(make: Callable[[Channel, Channel], Features]) -> Maker:
-    """Channels at most two apart round the arm: every pair of four, and a cost linear in the count beyond."""
+    """Pairs of channels that are near one another round the arm, so that the cost grows only with their number."""
     return lambda channels: (
         feature._replace(name=f"{feature.name} {a.name}-{b.name}", pair=(a.number, b.number))
         for (i, a), (j, b) in combinations(enumerate(channels), 2)
-        if min(j - i, len(channels) - j + i) <= 2
+        if min(j - i, len(channels) - j + i) <= _MOST_APART
         for feature in make(a, b)
     )
 
@@ -227,8 +229,8 @@ def _peak_frequency(x: Channel) -> Features:
 
 
 def _min_norm_frequency(x: Channel) -> Features:
-    if x.frames < 8:
-        raise EmgbitError("min-norm-frequency needs a window of 8 frames or more; lengthen --window-ms")
+    if x.frames < (fewest := layout.MINIMUM_NORM_ORDER):
+        raise EmgbitError(f"min-norm-frequency needs a window of {fewest} frames or more; lengthen --window-ms")
     yield Feature("min-norm-frequency", x.program.transform(layout.MINIMUM_NORM, x.stream)[0], x.rate / 4096)
 
 
@@ -284,7 +286,7 @@ SETS = {
 _NEWEST = "newest"  # a set too, but of half the window
 # Beside sets B to D, the rest of set A adds under half a point to the windows in cross-validation.
 USUAL_FEATURES = ("bands", "B", "C", "D", "E")
-# Whole gestures have onsets to be quick for. Steady holds are scored by their windows, and gain from all of each.
+# The newest half of a window shows an onset sooner. Steady holds have no onsets, and gain from the whole window.
 GESTURE_FEATURES = (_NEWEST, "D")
 
 

@@ -8,7 +8,7 @@ from emgbit.training.recipe import Recipe
 
 _ONE = 16384
 _USUAL_LOWPASS = 0.45  # of the rate: what lies above 180 Hz still tells movements apart
-USUAL_NOTCH_HZ = 6
+USUAL_NOTCH_HZ, _NARROWEST_NOTCH_HZ = 6, 2
 _SERVO_HZ = 50
 _MOST_PERIODS = 6
 _NEAR_ENOUGH_HZ = 0.1  # the mains itself strays as far
@@ -28,8 +28,8 @@ def design_sections(recipe: Recipe, rate: int) -> list[tuple[np.ndarray, np.ndar
             raise EmgbitError(f"--{name} {corner:g} is out of reach at {rate} Hz; give {lowest:g} to {highest:g}, or 0")
     if high and low >= high:
         raise EmgbitError(f"--highpass {low:g} is not below the low-pass at {high:g} Hz; lower it")
-    if recipe.notch_width and recipe.notch_width < 2:
-        raise EmgbitError(f"--notch-width {recipe.notch_width:g} is too narrow for Q14; give 2 or more, or 0")
+    if recipe.notch_width and recipe.notch_width < (least := _NARROWEST_NOTCH_HZ):
+        raise EmgbitError(f"--notch-width {recipe.notch_width:g} is too narrow for Q14; give {least} or more, or 0")
     if recipe.lowpass_taps:
         high = 0
     order = recipe.filter_order or 2

@@ -97,15 +97,15 @@ def build_front_end(corpus: Sampling, recipe: Recipe) -> FrontEnd:
             )
         )
 
-    envelope = corpus.input_format.envelope
-    levels = [height(each) if envelope else each.total(layout.ABSOLUTE) for each in channels]
+    kind = corpus.input_format.kind
+    levels = [height(each) if kind.rectified else each.total(layout.ABSOLUTE) for each in channels]
     level = _level(program, levels, recipe)
     features: list[Feature] = [] if recipe.posture is None else posture_inputs(program)
-    features += envelope_features(channels) if envelope else make_features(recipe.features or (), channels)
+    features += envelope_features(channels) if kind.rectified else make_features(recipe.features or (), channels)
     unscaled = [(program.number(feature.register), 0, 0, 0, 0) for feature in features]
     tables = Tables(
         rate=corpus.rate,
-        envelope=int(envelope),
+        envelope=int(corpus.input_format.envelope),
         biquads=biquads,
         combs=combs,
         features=np.array(unscaled),

@@ -8,15 +8,13 @@ import numpy as np
 from emgbit.model.tables import Tables
 from emgbit.reference import Windows
 from emgbit.training.examples import Examples
+from emgbit.training.program import Q12
 from emgbit_shared import lead_rules
 from emgbit_shared.layout import FEATURE_REGISTER, PAIR_REGISTER
 
 _SUSPECT_S, _RECOVERY_S = 0.2, 0.5
 _QUIETEST_QUANTILE = 0.02
 _TEMPLATE_ONE = 8  # a comb's template is Q3
-
-_FEATURE_ONE, _WEIGHT_ONE = 4096, 8
-_MOST_WEIGHT = 2047
 _REVERSAL_EVIDENCE = 30  # half a log likelihood ratio, summed over windows that overlap
 
 
@@ -32,32 +30,28 @@ def set_lead_limits(tables: Tables, runs: Sequence[Windows], strength: float) ->
     rows = []
     for (channel, register, *_), own, quiet in zip(tables.leads.tolist(), levels.T, quietest, strict=True):
         others_working = int((total - own)[100 * own <= lead_rules.MOVED_PERCENT * quiet].max(initial=0))
-        limits = lead_rules.level_limits(quiet, min(quietest), others_working, tables.envelope)
+        limits = lead_rules.level_limits(quiet, min(quietest), others_working, tables.kind)
         rows.append([channel, register, *limits, round(np.quantile(hums[calm, channel], 0.9)), margin])
     return replace(with_lead_timing(tables), leads=np.array(rows))
 
 
 def with_lead_timing(tables: Tables) -> Tables:
     """How long it takes to call a lead floating, sound again, or reversed."""
-    suspect, recovery = (max(round(seconds * tables.rate / tables.hop), 1) for seconds in (_SUSPECT_S, _RECOVERY_S))
-    reversal = _REVERSAL_EVIDENCE * _WEIGHT_ONE * _FEATURE_ONE
+    suspect, recovery = (max(tables.hops(seconds), 1) for seconds in (_SUSPECT_S, _RECOVERY_S))
+    reversal = _REVERSAL_EVIDENCE * lead_rules.POLARITY_ONE * Q12
     return replace(tables, suspect_hops=suspect, recovery_hops=recovery, reversal=reversal)
 
 
 def set_polarities(tables: Tables, examples: Examples) -> Tables:
-    """For each movement, the sign that each feature of a pair should have, and how surely: its mean over variance."""
     if not len(tables.pairs):
         return tables
-    columns = [
-        tables.features[:, FEATURE_REGISTER].tolist().index(register) for register in tables.pairs[:, PAIR_REGISTER]
-    ]
-    signed = examples.features[:, columns] / _FEATURE_ONE
+    registers = tables.features[:, FEATURE_REGISTER].tolist()
+    signed = examples.features[:, [registers.index(register) for register in tables.pairs[:, PAIR_REGISTER]]]
     groups = [signed[examples.classes == number] for number in range(len(tables.labels))]
-    variance = np.mean([group.var(axis=0) for group in groups], axis=0) + 1e-3
-    weights = np.array([group.mean(axis=0) / variance for group in groups])
+    means = np.array([group.mean(axis=0) for group in groups])
+    variances = np.tile(np.mean([group.var(axis=0) for group in groups], axis=0), (len(groups), 1))
     if tables.rest >= 0:  # a strong signal that is taken for rest could be any movement
         moving = signed[examples.classes != tables.rest]
-        weights[tables.rest] = moving.mean(axis=0) / (moving.var(axis=0) + 1e-3)
-    most = min(_MOST_WEIGHT, 2**31 // (3 * _FEATURE_ONE * tables.pair_members().sum(axis=0).max()))
-    polarities = np.rint(_WEIGHT_ONE * weights).clip(-most, most)
-    return replace(tables, polarities=polarities)
+        means[tables.rest], variances[tables.rest] = moving.mean(axis=0), moving.var(axis=0)
+    most = 2**31 // (3 * Q12 * tables.pair_members().sum(axis=0).max())  # so that no channel's sum overflows
+    return replace(tables, polarities=np.vectorize(lead_rules.polarity)(means, variances, Q12).clip(-most, most))

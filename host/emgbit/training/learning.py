@@ -4,7 +4,6 @@ import io
 import json
 import logging
 from array import array
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -20,6 +19,7 @@ from emgbit.model.tables import Tables
 from emgbit.recordings import Recording, fit_input
 from emgbit.recordings.levels import TOP_CODE
 from emgbit.reference import Reference, known_answer, run
+from emgbit.scoring.everyday import count_starts
 from emgbit.signals.continuous import Continuous, Prompt, rejoin
 from emgbit.signals.everyday import set_apart
 from emgbit.signals.rates import warn_of_rate
@@ -28,12 +28,11 @@ from emgbit.training.blank import blank_model
 from emgbit.training.corpus import check_labels, labelled_only
 from emgbit.training.recipe import Recipe
 from emgbit_shared import lead_rules, protocol
-from emgbit_shared.fixed import ENVELOPE_REST_CODES
 from emgbit_shared.learning import learner, take
 
 log = logging.getLogger("emgbit")
 
-_SHORTEST_HOPS = 20
+_SHORTEST_HOPS = take.HOPS_A_SECOND  # of a contraction, or of rest
 
 
 class NotLearntError(EmgbitError):
@@ -115,7 +114,7 @@ def _rest_turn(blank: Model, signals: Sequence[Continuous]) -> Turn:
 
 
 def learn_turns(blank: Model, turns: Sequence[Turn], name: str, everyday: Sequence[np.ndarray] = ()) -> Model:
-    """The board's own learner, fed by the reference chain. Of turns in a row for one movement, the first good one."""
+    """The board's own learner, fed by the reference chain. Each movement uses its first good turn."""
     pupil = learner.Learner(io.BytesIO(blank.to_bytes()), _dot)
     for _, tries in groupby(turns, lambda turn: turn.label):
         for turn in tries:
@@ -128,8 +127,7 @@ def learn_turns(blank: Model, turns: Sequence[Turn], name: str, everyday: Sequen
         list(pupil.fit())
     if pupil.outcome != protocol.LEARNT:
         raise NotLearntError(f"{name}: {explain(pupil.outcome, pupil.culprits, blank.labels)}")
-    decided = [run(Tables.of(pupil.model).unlocked(), codes).label.tolist() for codes in everyday]
-    starts = Counter(label for each in decided for label, _ in groupby(each))
+    starts = count_starts([run(Tables.of(pupil.model).unlocked(), codes).label for codes in everyday])
     pupil.slow_down([starts[number] for number in range(len(blank.labels))])
     tables = Tables.of(pupil.model)
     notes = json.dumps(blank.notes, sort_keys=True).encode()
@@ -147,13 +145,14 @@ def _take(pupil: learner.Learner, blank: Model, turn: Turn) -> None:
 
 
 def _railed_or_flat(tables: Tables, codes: np.ndarray) -> int:
-    """The bits of the channels that a board with the usual safety settings would find so."""
+    """The bits of the channels that a board with the usual safety settings would find railed or flat."""
     hops = codes[: len(codes) // tables.hop * tables.hop].reshape(-1, tables.hop, tables.channels)
     hops = hops[take.LEAD_HOPS :]  # a recording may begin while its amplifiers are still settling
-    at_rail = (hops > TOP_CODE - lead_rules.RAIL_CODES) | (hops < lead_rules.RAIL_CODES * (not tables.envelope))
-    still = (np.ptp(hops, axis=1) < lead_rules.FLAT_CODES) & (hops.min(axis=1) >= ENVELOPE_REST_CODES * tables.envelope)
-    flat = sliding_window_view(still, lead_rules.FLAT_MS * tables.rate // (1000 * tables.hop), axis=0).all(axis=2)
-    return int(((at_rail.mean(axis=1) > 0.5).any(axis=0) | flat.any(axis=0)) @ (1 << np.arange(tables.channels)))
+    bottom, top, flat_from = tables.kind.lead_limits((0, TOP_CODE), lead_rules.RAIL_CODES)
+    railed = 2 * ((hops < bottom) | (hops > top)).sum(axis=1) > tables.hop
+    still = (np.ptp(hops, axis=1) < lead_rules.FLAT_CODES) & (hops.min(axis=1) >= flat_from)
+    flat = sliding_window_view(still, take.hops(lead_rules.FLAT_MS), axis=0).all(axis=2)
+    return int((railed.any(axis=0) | flat.any(axis=0)) @ (1 << np.arange(tables.channels)))
 
 
 def _dot(a: "array[int]", a_at: int, b: "array[int]", b_at: int, count: int) -> int:

@@ -48,7 +48,7 @@ def set_lock(tables: Tables, recipe: Recipe) -> Tables:
     check_sequence(recipe.unlock, tables.labels, tables.labels[tables.rest] if tables.rest >= 0 else None)
 
     def hops(seconds: float) -> int:
-        return max(round(seconds * tables.rate / tables.hop), seconds > 0)
+        return max(tables.hops(seconds), seconds > 0)
 
     return replace(
         tables,
@@ -62,7 +62,7 @@ def set_lock(tables: Tables, recipe: Recipe) -> Tables:
 
 
 def lock_of(tables: Tables) -> Recipe:
-    """What would give another model the same lock."""
+    """The recipe that would give another model the same lock."""
     if not len(tables.unlock):
         return Recipe()
     after, hold = (hops and max(hops * tables.hop / tables.rate, 1) for hops in (tables.idle_hops, tables.locking_hops))
@@ -88,7 +88,7 @@ def warn_of_chance(tables: Tables, everyday: Sequence[Windows]) -> None:
 
 
 def _rare_sequences(tables: Tables, everyday: Sequence[Windows]) -> Iterator[tuple[int, ...]]:
-    """Of the movements that the activity looks least like; the shortest first."""
+    """Sequences of the movements that everyday activity sets off least, the shortest first."""
     seen = Counter(label for each in everyday for label in each.label.tolist())
     rarest = sorted(set(range(len(tables.labels))) - {tables.rest}, key=lambda label: seen[label])
     pairs = sorted(permutations(rarest[:_MOVEMENTS_TO_TRY], 2), key=lambda pair: 2 * seen[pair[0]] + seen[pair[1]])

@@ -9,13 +9,14 @@ from emgbit.model import Model
 from emgbit.training.classifiers import WINDOWS_PER_CLASS
 from emgbit.training.examples import Examples
 from emgbit.training.segmentation import EVERYDAY, NO_CLASS, STEADY
+from emgbit_shared.signal_kinds import RAW
 
 MEMORY_TAG, _EVERYDAY_TAG = b"mems", b"days"
-WINDOWS_KEPT = 120  # of each class
+WINDOWS_KEPT = RAW.remembered_windows
 
 
 def remember(examples: Examples) -> dict[bytes, bytes]:
-    """The model's chunks for them."""
+    """The chunks of the model file that hold a sample of these."""
     steady = replace(examples, phase=np.full_like(examples.phase, STEADY))
     chunks = {}
     for tag, rows in ((MEMORY_TAG, ~examples.everyday), (_EVERYDAY_TAG, examples.everyday)):

@@ -10,16 +10,17 @@ from emgbit.training.program import Program
 
 POSTURE_INPUTS = 12
 _HIDDEN = 12
+_HOPS = 3  # for a second difference
 _OUTLIER_SIGMAS = 3
 
 
 def posture_inputs(program: Program) -> list[Feature]:
     """The band's quaternion, and its first and second differences from hop to hop."""
-    if program.window_hops < 3:
+    if program.window_hops < _HOPS:
         raise EmgbitError("--posture needs a window of at least three hops; shorten --hop-ms")
     features = []
     for axis, name in enumerate(("qw", "qx", "qy", "qz")):
-        now, last, before = (program.hops(program.orientation(axis), age, 1) for age in range(3))
+        now, last, before = (program.hops(program.orientation(axis), age, 1) for age in range(_HOPS))
         change = program.combine(now, -1, last)
         bend = program.combine(program.combine(now, -2, last), 1, before)
         features += [Feature(name + mark, part, 1 / 1024) for mark, part in (("", now), ("'", change), ("''", bend))]

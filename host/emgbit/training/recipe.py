@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from emgbit.common.errors import EmgbitError
+from emgbit_shared.signal_kinds import SignalKind, kind_of
 
 if TYPE_CHECKING:
     from emgbit.model import Model
@@ -151,11 +152,15 @@ class Recipe:
         return next((name for name, made in chosen.items() if made), None)
 
     def for_signal(self, envelope: bool) -> "Recipe":
-        """With that settled. An envelope's level is its signal, so no filter may take it away."""
+        """The recipe for that kind of signal. An envelope's level is its signal, so no filter may take it away."""
         if not envelope:
             return replace(self, envelope=False, scaling=self.scaling or "project")
         unfiltered = replace(self, highpass=0, lowpass=self.lowpass or 0, notch_width=self.notch_width or 0)
         return replace(unfiltered, envelope=True, features=ENVELOPE_FEATURES, scaling=self.scaling or "standard")
+
+    @property
+    def kind(self) -> SignalKind:
+        return kind_of(self.envelope)
 
     @property
     def weighs_evidence(self) -> bool:

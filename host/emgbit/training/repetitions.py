@@ -21,48 +21,48 @@ from emgbit.training.segmentation import NO_CLASS
 log = logging.getLogger("emgbit")
 
 _LEVELS_A_SECOND = 20
-_STILL = 2  # times the quietest level
+_STILL = 2  # a label that stays under this many times the quietest level is rest
 
 
 def independent(recordings: Sequence[Recording], input_format: InputFormat, rest: str | None) -> list[Recording]:
-    """The same signal, in which equal repetitions of a movement are one contraction and others are not.
+    """The same signal, regrouped so that each repetition of a movement is one contraction.
 
-    The parts of a take are put together. Where files then tell no repetitions apart, the muscle's pauses do.
+    The parts of a take are put together. Where the files then show no repetitions, the muscle's pauses do.
     """
     takes, by_label = whole_takes(recordings), defaultdict(list)
     for take in takes:
         by_label[take.recording.label].append(take)
-    doubtful = {label: own for label, own in by_label.items() if _is_one(own) or any(t.files > 1 for t in own)}
-    if not doubtful:
+    unsplit = {label: own for label, own in by_label.items() if _is_one(own) or any(t.files > 1 for t in own)}
+    if not unsplit:
         return [take.recording for take in takes]
-    quiet = [label for label in by_label if label == rest or (rest is None and is_named_rest(str(label)))]
+    rests = [label for label in by_label if label == rest or (rest is None and is_named_rest(str(label)))]
     levels = {
         take.recording: _levels(take.recording, input_format)
-        for label in {*doubtful, *quiet}
+        for label in {*unsplit, *rests}
         for take in by_label[label]
     }
     resting = min(float(np.quantile(each, 0.1)) for each in levels.values())
-    peaks = {label: max(np.quantile(levels[t.recording], 0.9) for t in own) for label, own in doubtful.items()}
-    if not quiet and min(peaks.values()) < _STILL * resting < max(peaks.values()):
-        quiet = [min(peaks, key=peaks.__getitem__)]
+    peaks = {label: max(np.quantile(levels[t.recording], 0.9) for t in own) for label, own in unsplit.items()}
+    if not rests and min(peaks.values()) < _STILL * resting < max(peaks.values()):
+        rests = [min(peaks, key=peaks.__getitem__)]
 
-    edges = {}
-    for label in doubtful.keys() - quiet:
-        for recording in (take.recording for take in doubtful[label]):
+    edges = {}  # the frames at which to cut each recording
+    for label in unsplit.keys() - rests:
+        for recording in (take.recording for take in unsplit[label]):
             found = [] if recording.prompt else pauses(levels[recording], resting, _LEVELS_A_SECOND)
             edges[recording] = [level * recording.frames // len(levels[recording]) for level in found]
     counts = {label: sum(len(edges.get(t.recording, ())) + 1 for t in own) for label, own in by_label.items()}
-    _warn_of_joined({label: own for label, own in doubtful.items() if label not in quiet}, counts)
-    most = max((count for label, count in counts.items() if label not in quiet), default=1)
-    alone = {label for label, own in doubtful.items() if len({take.recording.repetition for take in own}) == 1}
-    known = {label: 1 if label in alone else len(own) for label, own in doubtful.items()}
-    renumbered = {label for label in doubtful.keys() - quiet if counts[label] > known[label]}
+    _warn_of_joined({label: own for label, own in unsplit.items() if label not in rests}, counts)
+    most = max((count for label, count in counts.items() if label not in rests), default=1)
+    alone = {label for label, own in unsplit.items() if len({take.recording.repetition for take in own}) == 1}
+    known = {label: 1 if label in alone else len(own) for label, own in unsplit.items()}
+    renumbered = {label for label in unsplit.keys() - rests if counts[label] > known[label]}
     # Rest has no contractions, so it is shared out among those of the movements.
-    for label in alone.intersection(quiet) if most > 1 else ():
-        if renumbered or any(take.files > 1 for take in doubtful[label]):
+    for label in alone.intersection(rests) if most > 1 else ():
+        if renumbered or any(take.files > 1 for take in unsplit[label]):
             renumbered.add(label)
-            for recording in (take.recording for take in doubtful[label]):
-                parts = min(-(-most // len(doubtful[label])), max(len(levels[recording]) // _LEVELS_A_SECOND * 2, 1))
+            for recording in (take.recording for take in unsplit[label]):
+                parts = min(-(-most // len(unsplit[label])), max(len(levels[recording]) // _LEVELS_A_SECOND * 2, 1))
                 edges[recording] = [recording.frames * n // parts for n in range(1, parts)]
     result, seen = [], Counter[str | None]()
     for recording in (take.recording for take in takes):
@@ -81,9 +81,9 @@ def _is_one(takes: list[Take]) -> bool:
 
 def _levels(recording: Recording, input_format: InputFormat) -> np.ndarray:
     codes, size = to_codes(recording, input_format), input_format.rate // _LEVELS_A_SECOND
-    activity = np.zeros(len(codes), np.float32)
+    activity, rectified = np.zeros(len(codes), np.float32), input_format.kind.rectified
     for column in codes.T:
-        activity += column if input_format.envelope else np.abs(np.diff(column.astype(np.int16), prepend=column[0]))
+        activity += column if rectified else np.abs(np.diff(column.astype(np.int16), prepend=column[0]))
     levels = activity[: max(len(codes) // size, 1) * size].reshape(max(len(codes) // size, 1), -1).mean(axis=1)
     return np.convolve(np.pad(levels, 1, "edge"), np.ones(3) / 3, "valid")
 

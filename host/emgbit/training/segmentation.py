@@ -6,6 +6,7 @@ import numpy as np
 
 from emgbit.reference import Reference
 from emgbit.scoring.contractions import Marked, onset, window_span
+from emgbit_shared.onsets import TENSING_MS
 
 if TYPE_CHECKING:
     from emgbit.training.front_end import FrontEnd
@@ -17,7 +18,6 @@ STEADY, ONSET, RELEASE, EVERYDAY = range(4)
 
 _BURST_SHARE = 0.25
 _SMOOTHER = 11  # samples
-_TENSING_S = 0.1  # before an onset, neither rest nor the movement
 _ONSET_S = (0.05, 0.1)  # before and after the level has risen
 _RELEASE_S = 0.5
 _CLEARLY_RESTING = 0.1  # of the way from rest to a contraction's plateau
@@ -54,7 +54,7 @@ def segment(segmentation: str, front_end: "FrontEnd", marked: Marked) -> Segment
     if segmentation == "gestures" and tables.rest >= 0:
         _follow_muscle(segments, marked, front_end)
     elif segmentation == "trim" and tables.rest >= 0 and prompted.any():
-        # A rest class would contradict the rest that begins a prompted contraction.
+        # A prompted contraction begins with some rest, which must not be taught as the movement.
         segments.trainable[: prompted.argmax() + onset(windows.level[prompted])] = False
     elif segmentation == "burst" and known.any():
         traces = Reference(tables).feed(marked.continuous.signal.codes)
@@ -72,9 +72,7 @@ def _follow_muscle(segments: Segments, marked: Marked, front_end: "FrontEnd") ->
     """A movement lasts from the muscle's onset to its release, whatever the prompt says."""
     tables, levels = front_end.tables, marked.windows.level
     classes, recording, trainable, scored, phase = segments
-    tensing, letting_go, early, late = (
-        round(seconds * tables.rate / tables.hop) for seconds in (_TENSING_S, _RELEASE_S, *_ONSET_S)
-    )
+    tensing, letting_go, early, late = map(tables.hops, (TENSING_MS / 1000, _RELEASE_S, *_ONSET_S))
     trainable[:] = True
     resting = marked.resting or 0
     for each in marked.contractions:
@@ -84,7 +82,7 @@ def _follow_muscle(segments: Segments, marked: Marked, front_end: "FrontEnd") ->
         trainable[asked] = levels[asked] < resting + _CLEARLY_RESTING * (each.plateau - resting)
         trainable[asked.start : min(one.first for one in marked.contractions if one.prompt == each.prompt)] = False
     for each in marked.contractions:
-        if not tables.envelope:  # whose channels rise one after another, in a pattern that is no movement's
+        if not tables.kind.smoothed:  # a slow rise looks like other movements, so it stays taught as rest
             trainable[max(each.first - tensing, 0) : each.first] = False
         if each.has_release:
             after = slice(each.stop, each.stop + letting_go)
@@ -96,8 +94,8 @@ def _follow_muscle(segments: Segments, marked: Marked, front_end: "FrontEnd") ->
     phase[classes != tables.rest] = STEADY
     scored[:] = trainable & (classes != NO_CLASS)
     for each in marked.contractions:
-        # Of whole gestures only: steady holds are scored by their windows, which this costs a point.
-        if each.has_onset and each.has_release and not tables.envelope:
+        # Only whole gestures are taught their onset. It would cost steady holds a point of accuracy.
+        if each.has_onset and each.has_release and not tables.kind.smoothed:
             rising = slice(max(each.first - early, 0), min(each.first + late, each.stop))
             classes[rising], recording[rising] = classes[each.first], each.prompt.recording
             trainable[rising], phase[rising] = True, ONSET

@@ -66,7 +66,7 @@ class Selection:
         return candidate
 
     def _ladder(self) -> Iterator[Recipe]:
-        """Ever cheaper recipes. Nothing but the kernel is given up for features that were chosen by hand."""
+        """Ever cheaper recipes. If the user chose the features, only the kernel may be given up."""
         asked = self._recipe
         if asked.features is not None:
             yield from self._classifiers(replace(asked, filter_order=asked.filter_order or 2))
@@ -84,8 +84,8 @@ class Selection:
         if asked.classifier != "svm":
             return [settled]
         kernels = [asked.kernel] if asked.kernel else ["rbf"] if asked.gamma or asked.vectors else list(_PENALTIES)
-        freer = 1 if asked.scaling == "project" else 3 if asked.envelope else 10  # classes that are not whitened
-        return [replace(settled, kernel=kernel, c=asked.c or freer * _PENALTIES[kernel]) for kernel in kernels]
+        factor = 1 if asked.scaling == "project" else asked.kind.penalty_factor
+        return [replace(settled, kernel=kernel, c=asked.c or factor * _PENALTIES[kernel]) for kernel in kernels]
 
     def _marked(self, recipe: Recipe) -> tuple[FrontEnd, list[Marked]]:
         corpus = self._corpus

@@ -131,7 +131,7 @@ def train(
 
 
 def _check_chance(chosen: Candidate, everyday: Sequence[Signal]) -> None:
-    """By a model that has not been taught this activity, as it will not have been taught tomorrow's."""
+    """The test uses a model that was not taught this activity, since tomorrow's will be new to it too."""
     untaught = fit_and_calibrate(chosen.front_end.tables, chosen.examples, chosen.recipe, ())
     runs = [reference.run(untaught, each.codes, each.orientation) for each in everyday]
     warn_of_chance(set_lock(untaught, chosen.recipe), runs)
@@ -141,7 +141,7 @@ def _warn_of_signals(corpus: Corpus) -> None:
     for fault in find_channel_faults(corpus.signals, corpus.input_format):
         log.warning("%s %s", *fault)
     recordings = [each.recording for each in corpus.signals]
-    if not corpus.input_format.envelope and are_envelopes(recordings, corpus.input_format.channels):
+    if not corpus.input_format.kind.rectified and are_envelopes(recordings, corpus.input_format.channels):
         log.warning("the recordings look like envelopes, but these options are for raw EMG; try --envelope alone")
 
 

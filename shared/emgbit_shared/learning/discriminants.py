@@ -1,4 +1,4 @@
-"""The directions in which the movements differ, scaled so that a movement varies by 1 along each: Fisher's.
+"""Fisher's discriminants: the directions in which movements differ, scaled so that each varies by 1 along them.
 
 The covariance is normalised to correlations and factored as L L' (Cholesky). The class means are whitened by L,
 their span is made orthonormal, and each direction is taken back through L'.
@@ -20,17 +20,16 @@ UNIT_BITS = 4  # the projection's outputs are Q4
 _LEAST_VARIANCE = 16  # of a feature, in counts
 _WHITE_LIMIT = 8191  # Q5; with a Q14 unit vector, 200 such terms stay within 2^31
 _MOST_SHIFT = 16
+_MOST_WEIGHT = 32767
+_MOST_WEIGHT_SUM = 1 << 19  # times features of up to 2^10, and again for the bias, stays within 2^30
 
 
 class Discriminants:
     """After `fit`, `weights` has a row for each class but rest, whose dot product is shifted by `shift`."""
 
-    def __init__(self, statistics: "Statistics", gain_steps: "array[int]", doubt: int, dot: "Dot") -> None:
-        """`gain_steps` has a row for each channel: how the features move with a likely change of its gain.
-
-        One contraction says little of how features go together, so 2^-doubt of each covariance is taken off.
-        """
-        self._doubt = doubt
+    def __init__(self, statistics: "Statistics", gain_steps: "array[int]", shrinkage_bits: int, dot: "Dot") -> None:
+        """`gain_steps` has a row for each channel: how the features move with a likely change of its gain."""
+        self._shrinkage_bits = shrinkage_bits
         self._statistics = statistics
         self._gain_steps = gain_steps
         self._dot = dot
@@ -59,7 +58,7 @@ class Discriminants:
         size, factor, spreads, steps = self._size, self._factor, self._spreads, self._gain_steps
         covariances = self._statistics.covariances(row)
         for other in range(row):
-            covariances[other] -= covariances[other] >> self._doubt
+            covariances[other] -= covariances[other] >> self._shrinkage_bits
         covariances[row] += _LEAST_VARIANCE
         for first in range(0, len(steps), size):
             if steps[first + row]:
@@ -84,7 +83,7 @@ class Discriminants:
         return white
 
     def _orthonormal(self, vector: "array[int]", known: int) -> "array[int]":
-        """What the directions so far leave of it, as a Q14 unit vector."""
+        """The part of `vector` that is at right angles to the directions so far, as a Q14 unit vector."""
         size, basis = self._size, self.weights
         left = [part << 8 for part in vector]
         for first in range(0, known, size):
@@ -119,8 +118,7 @@ class Discriminants:
         drop = 0
         for first in range(0, len(weights), size):
             sizes = [abs(weight) for weight in scaled(first)]
-            # Features are within 1024, and the bias is no more than their sum can be.
-            while max(sizes) >> drop >= 32767 or (sum(sizes) >> drop) + size >= 1 << 19:
+            while max(sizes) >> drop >= _MOST_WEIGHT or (sum(sizes) >> drop) + size >= _MOST_WEIGHT_SUM:
                 drop += 1
             yield
         for first in range(0, len(weights), size):

@@ -7,14 +7,13 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 _STRONG_PERCENT = 25  # of the way from rest to the top of a typical movement's effort
-_KNOWN_PERCENT = 65  # of a contraction's windows must be of one movement in a row
-_MISS, _ENOUGH = 2, 8  # a contraction adds _MISS to the doubt if it is not recognised, and takes 1 off if it is
-
+_KNOWN_PERCENT = 65  # a contraction is recognised if one movement lasts this much of it without a break
 _SHORTEST_HOPS, _LONGEST_HOPS = 20, 100  # a longer contraction counts as several
+_POINTS_A_MISS, _POINTS_TO_NOTICE = 2, 8  # a recognised contraction takes one point off
 
 
 class Drift:
-    """`noticed` is set when the doubt reaches _ENOUGH, and stays until none is left."""
+    """`noticed` is set when unrecognised contractions have scored enough points, and stays until none are left."""
 
     def __init__(self, classes: "Sequence[int]", rest: int) -> None:
         """`classes` is the model's table."""
@@ -25,7 +24,7 @@ class Drift:
         self._strong = sorted(levels)[len(levels) // 2]
         self._rest = rest
         self._label = layout.NO_LABEL
-        self._hops = self._run = self._longest_run = self._doubt = 0
+        self._hops = self._run = self._longest_run = self._points = 0
         self.noticed = False
 
     def add(self, level: int, label: int) -> None:
@@ -39,6 +38,7 @@ class Drift:
         elif self._hops:
             if self._hops >= _SHORTEST_HOPS:
                 known = 100 * self._longest_run >= _KNOWN_PERCENT * self._hops
-                self._doubt = max(self._doubt - 1, 0) if known else min(self._doubt + _MISS, _ENOUGH)
-                self.noticed = self._doubt == _ENOUGH or (self.noticed and self._doubt > 0)
+                points = self._points + (-1 if known else _POINTS_A_MISS)
+                self._points = points = min(max(points, 0), _POINTS_TO_NOTICE)
+                self.noticed = points == _POINTS_TO_NOTICE or (self.noticed and points > 0)
             self._hops = self._run = self._longest_run = 0

@@ -5,19 +5,21 @@ from array import array
 from emgbit_shared import layout, lead_rules
 from emgbit_shared.learning.arithmetic import median, quantile
 from emgbit_shared.learning.take import SETTLING_HOPS, Take
+from emgbit_shared.signal_kinds import kind_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from emgbit_shared.parsed import ParsedModel
 
 _UNKNOWN = 1 << 29
+_DEAD_FRAMES_A_CODE = 4  # any amplifier that is connected has over a quarter of a code of noise
 
 
 class _Lead:
     def __init__(self, count: int) -> None:
         self.quietest = _UNKNOWN
         self.others_working = [0] * count  # the most that each other lead did before this one had moved
-        self.resting: list[int] = []  # the level in each take, as are the next two
+        self.resting: list[int] = []  # these three have an entry for each take
         self.working: list[int] = []
         self.hums: list[int] = []
 
@@ -26,7 +28,7 @@ class LeadRecord:
     """A lead's number is its channel's. `off` has a bit for each that has been flat or at a rail."""
 
     def __init__(self, blank: "ParsedModel") -> None:
-        self._blank = blank
+        self._blank, self._kind = blank, kind_of(blank.envelope)
         self._leads = [_Lead(blank.channels) for _ in range(blank.channels)]
         self.off = 0
 
@@ -69,7 +71,7 @@ class LeadRecord:
         for number in numbers:
             lead = self._leads[number]
             others = sum(lead.others_working[other] for other in numbers if other != number)
-            limits = lead_rules.level_limits(lead.quietest, quietest, others, blank.envelope)
+            limits = lead_rules.level_limits(lead.quietest, quietest, others, self._kind)
             register = blank.leads[number * layout.LEAD_COLUMNS + layout.LEAD_REGISTER]
             table.extend(array("i", (number, register) + limits + (max(max(lead.hums), 0), margin)))
         return table
@@ -80,13 +82,12 @@ class LeadRecord:
         return 10 * quantile(totals or [0], 50) // (self._blank.window * len(numbers))
 
     def _was_silent(self, number: int, numbers: "list[int]") -> bool:
-        """In some take it had under a quarter of a code, or far less than in the others and than any other lead."""
-        lead, blank = self._leads[number], self._blank
-        least = min(lead.resting)
-        fell = 3 * least < quantile(lead.resting, 75) and all(
-            2 * least < self._leads[other].quietest for other in numbers if other != number
-        )
-        return 4 * min(lead.resting + lead.working) < blank.window or (fell and not blank.envelope)
+        lead = self._leads[number]
+        if _DEAD_FRAMES_A_CODE * min(lead.resting + lead.working) < self._blank.window:
+            return True
+        others = min([_UNKNOWN] + [self._leads[other].quietest for other in numbers if other != number])
+        fell = lead_rules.fell_silent(min(lead.resting), quantile(lead.resting, 75), others)
+        return fell and not self._kind.rectified
 
     def _hums(self, number: int, numbers: "list[int]") -> bool:
         lead = self._leads[number]

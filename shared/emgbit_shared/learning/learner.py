@@ -2,16 +2,17 @@
 
 from array import array
 
-from emgbit_shared import fixed, layout
+from emgbit_shared import fixed, layout, lead_rules, onsets
 from emgbit_shared.learning import arithmetic
-from emgbit_shared.learning.arithmetic import divide, median, quantile
+from emgbit_shared.learning.arithmetic import median, quantile
 from emgbit_shared.learning.discriminants import UNIT_BITS, Discriminants
 from emgbit_shared.learning.lead_record import LeadRecord
 from emgbit_shared.learning.statistics import Statistics
-from emgbit_shared.learning.take import SETTLING_HOPS, Take, kept
+from emgbit_shared.learning.take import SETTLING_HOPS, Take, hops, kept
 from emgbit_shared.model import read_model
 from emgbit_shared.parsed import rows
 from emgbit_shared.protocol import ALIKE, BAD_LEAD, LEARNT, NO_CONTRACTION
+from emgbit_shared.signal_kinds import kind_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,30 +25,28 @@ MOST_CLASSES = 16
 GAIN_STEPS_TAG = b"gain"  # the blank model's chunk for `Discriminants`
 SOURCES_TAG = b"from"  # its chunk with a byte for each feature: the bits of the channels that it is made from
 TRIES = 3  # of a take
+FEATURE_ONE = 1024  # a correlation of 1, in the blank model's features
 
 _FEWEST_LEADS = 2
 _LEAST_RISE_PERCENT = 170  # 56 takes of real rest stayed under 160, and 542 real contractions were over 185
-_RISES = 4  # only the greatest count, or chance would add up over many channels
+_RISES = 4  # only this many of the leads' rises count, or chance would add up over many channels
 
 _POSITION_LIMIT = 4095  # Q4; fifteen squared differences of two such fit 31 bits
 _DISTANCE_SHIFT = 2 * UNIT_BITS - 3  # squared distances are Q3, in units of a movement's own variance
 _LEAST_APART = 8 << 3  # one movement made twice typically lies 7 from itself, and different ones 15 or more apart
-_DOUBT = (1, 3)  # for raw EMG, and for envelopes, whose few features do rise and fall together
 _FLATTENING = 8 << 3  # a score is -log2(distance + this), in Q10, so near misses count for little
-_RADIUS, _RADIUS_PERCENT = 15 << 3, 35  # and this share of the distance to the nearest other class
+_RADIUS, _RADIUS_PERCENT = 15 << 3, 35  # a class's radius is this, plus this share of the way to the nearest other
 _USUAL_MARGIN, _LEAST_MARGIN, _MOST_MARGIN = 3072, 2048, 4608  # of the scores, at a movement's own centre
 _ONE_HOP_SEPARATION = 12  # a movement this many deviations from every other is accepted on one clear window
-_SLOWEST_HOPS = 5
-_STARTS_TO_DOUBLE = 2  # in everyday activity, to double the evidence that a movement needs
-_TENSING_HOPS = 2  # before an onset, neither rest nor the movement
+_SLOWEST_HOPS = hops(onsets.SLOWEST_START_MS)
+_STARTS_TO_DOUBLE = 2  # a movement that begins this often in everyday activity then needs twice the evidence
 
 
 class Learner:
-    """For each movement call `begin`, then `add` for each window, and run `end` out. Then run `fit` out.
+    """For each movement, call `begin`, then `add` for each window, and then exhaust `end`. Lastly exhaust `fit`.
 
-    Those two yield every few tens of milliseconds of a board's time, so that its main loop can go round. After each,
-    `outcome` is LEARNT if all is well. After `end` it may be NO_CONTRACTION: that take counts for nothing, and can be
-    made again.
+    `end` and `fit` yield every few tens of milliseconds of a board's time, so that its main loop can go round. After
+    each, `outcome` is LEARNT if all is well. A take that ends with NO_CONTRACTION is ignored, and can be made again.
     """
 
     def __init__(self, blank: "BinaryIO", dot: "Dot" = arithmetic.dot) -> None:
@@ -72,7 +71,7 @@ class Learner:
         self._take.begin(cue_hop, cue_end_hop)
 
     def leave_out(self, channels: int) -> None:
-        """Those with these bits are flat or at a rail. If too few are left, `outcome` says so at once."""
+        """The channels with these bits are flat or at a rail. If too few are left, `outcome` says so at once."""
         self._leads.off |= channels
         self._check_enough([each for each in range(self.model.channels) if not self._leads.off >> each & 1])
 
@@ -96,7 +95,7 @@ class Learner:
             self._peaks[self._label] = [own[at] for own in take.lead_levels]
             groups.append((self._label, list(kept(contraction))))
             # The release is taught as rest. What comes between the cue and the onset could be either.
-            unsure = kept(range(min(take.cue, contraction.start - _TENSING_HOPS), contraction.stop))
+            unsure = kept(range(min(take.cue, contraction.start - hops(onsets.TENSING_MS)), contraction.stop))
             resting = [at for at in resting if at not in unsure]
         yield
         yield from self._statistics.add(take.features, groups + [(rest, resting)] * bool(resting))
@@ -108,7 +107,8 @@ class Learner:
         if not self._check_enough(sound):
             return
         yield from self._keep_only(sound)
-        discriminants = Discriminants(self._statistics, self._gain_steps, _DOUBT[model.envelope], self._dot)
+        shrinkage_bits = kind_of(model.envelope).shrinkage_bits
+        discriminants = Discriminants(self._statistics, self._gain_steps, shrinkage_bits, self._dot)
         yield from discriminants.fit(model.rest)
         origin = self._projected(discriminants, model.rest)
         centres = []
@@ -203,10 +203,11 @@ class Learner:
             "i",
             (layout.DOT, 0, inputs, count - 1, shift, _POSITION_LIMIT, -1)
             + (layout.DISTANCE, inputs, count - 1, count, _DISTANCE_SHIFT, 32767, -1)
-            + (layout.DISTANCE, inputs, count - 1, count, _DISTANCE_SHIFT, 2047, 0),
+            + (layout.DISTANCE, inputs, count - 1, count, _DISTANCE_SHIFT, layout.CURVE_REACH, 0),
         )
         model.weights = discriminants.weights + array("h", [part for centre in centres for part in centre] * 2)
-        model.biases = array("i", [-total for total in origin] + [0] * count + [-2047 << _DISTANCE_SHIFT] * count)
+        curve_start = -layout.CURVE_REACH << _DISTANCE_SHIFT
+        model.biases = array("i", [-total for total in origin] + [0] * count + [curve_start] * count)
         knots = range(0, 64 * layout.CURVE_COLUMNS, 64)
         model.curves = array("h", [self._score(knot) for knot in knots])
         model.value_count = inputs + len(model.biases)
@@ -236,18 +237,18 @@ class Learner:
         return -(fixed.log2(distance + _FLATTENING, self.model.log_table) >> 2)
 
     def _set_polarities(self, movements: "list[int]") -> "Iterator[None]":
-        """Each pair's mean over its variance, in Q3, as `emgbit train` has them. These features are 1024 to one."""
+        """A strong signal that is taken for rest could be any movement, so rest gets the signs of all together."""
         model, statistics = self.model, self._statistics
         sources = [row[layout.FEATURE_REGISTER] for row in rows(model.features, layout.FEATURE_COLUMNS)]
         for pair in range(model.pair_count):
             feature = sources.index(model.pairs[pair * layout.PAIR_COLUMNS + layout.PAIR_REGISTER])
-            variance = statistics.covariances(feature)[feature] + 1024
+            variance = statistics.covariances(feature)[feature]
             means = [statistics.mean(number, feature) for number in movements]
             common = sum(means) // len(means)
             between = sum((mean - common) ** 2 for mean in means) // len(means)
             for number, mean, spread in zip(movements + [model.rest], means + [common], [0] * len(means) + [between]):
-                weight = divide(8 * 1024 * mean, variance + spread)
-                model.polarities[number * model.pair_count + pair] = fixed.clamp(weight, 2047)
+                weight = lead_rules.polarity(mean, variance + spread, FEATURE_ONE)
+                model.polarities[number * model.pair_count + pair] = weight
             yield
 
 

@@ -2,24 +2,28 @@
 
 from array import array
 
-from emgbit_shared import layout
+from emgbit_shared import layout, onsets
 from emgbit_shared.learning.arithmetic import quantile, zeros
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from emgbit_shared.parsed import ParsedModel
 
-# In hops of 50 ms: from the chain's reset to the cue, the cue, and the rest after it.
+HOPS_A_SECOND = 20  # of every model that a board learns
+# From the chain's reset to the cue, the cue, and the rest after it.
 LEAD_HOPS, HOLD_HOPS, AFTER_HOPS = 10, 60, 50
 TAKE_HOPS = LEAD_HOPS + HOLD_HOPS + AFTER_HOPS
-EVERYDAY_HOPS = 600  # of the take that a lesson may end with
+EVERYDAY_HOPS = 30 * HOPS_A_SECOND  # of the take that a lesson may end with
 EVERY = 2  # windows overlap by three quarters, so the features of every second one are enough
 KEPT = TAKE_HOPS // EVERY
 
 SETTLING_HOPS = 4  # windows in which the filters are still getting used to the signal
-_FIRST_SETTLED = 1  # enough for a level
+_FIRST_SETTLED = 1  # from this window on, the level is already usable
 RELAXING_HOPS = 20  # after the cue ends, until the level is that of rest
-_REACTION_HOPS, _LATE_HOPS, _LETTING_GO_HOPS, _HELD_HOPS = 8, 12, 6, 14
+
+
+def hops(milliseconds: int) -> int:
+    return milliseconds * HOPS_A_SECOND // 1000
 
 
 class Take:
@@ -32,7 +36,7 @@ class Take:
         self.begin(0, 0)
 
     def begin(self, cue_hop: int, cue_end_hop: int) -> None:
-        """The cue lasts between these many hops after the chain's reset."""
+        """The cue begins and ends this many hops after the chain's reset."""
         self.count = 0
         self.cue = max(cue_hop - self._blank.window_hops + 1, 0)
         self.cue_end = max(cue_end_hop - self._blank.window_hops + 1, 0)
@@ -60,20 +64,20 @@ class Take:
 
     def before(self) -> range:
         """The windows from before the wearer can have answered the cue."""
-        return range(_FIRST_SETTLED, self.cue + _REACTION_HOPS // 2 if self.cue else 0)
+        return range(_FIRST_SETTLED, self.cue + hops(onsets.REACTION_MS) // 2 if self.cue else 0)
 
     def held(self) -> range:
         """The windows in which a wearer who follows the cue, early or late, is surely contracting."""
         end = min(self.cue_end, self.count)
-        return range((3 * self.cue + end) // 4, max(end - _LETTING_GO_HOPS, (self.cue + end) // 2))
+        return range((3 * self.cue + end) // 4, max(end - hops(onsets.LETTING_GO_MS), (self.cue + end) // 2))
 
     def ending(self) -> range:
         """The last windows of the cue."""
         end = min(self.cue_end, self.count)
-        return range(max(end - _LETTING_GO_HOPS, 0), end)
+        return range(max(end - hops(onsets.LETTING_GO_MS), 0), end)
 
     def levels(self, leads: "list[int]") -> "array[int]":
-        """Of those leads together."""
+        """In each window, the level of those leads together."""
         return array("i", (sum(self.lead_levels[lead][at] for lead in leads) for at in range(self.count)))
 
     def contraction(self, levels: "array[int]", resting: int) -> range:
@@ -81,19 +85,17 @@ class Take:
         end = min(self.cue_end, self.count)
         middle = (self.cue + end) // 2
         plateau = quantile(levels[(self.cue + middle) // 2 : end], 50)
-        if 100 * plateau < 115 * resting:
-            return range(min(self.cue + _REACTION_HOPS, middle), end)
+        if onsets.is_faint(plateau, resting):
+            return range(min(self.cue + hops(onsets.REACTION_MS), middle), end)
         first = middle
-        while first < end - 1 and 10 * (levels[first] - resting) < 3 * (plateau - resting):  # a very late start
+        while first < end - 1 and not onsets.has_risen(levels[first], plateau, resting):  # a very late start
             first += 1
-        while first and 10 * (levels[first - 1] - resting) >= 3 * (plateau - resting):
+        while first and onsets.has_risen(levels[first - 1], plateau, resting):
             first -= 1
-        stop = max(end - _LETTING_GO_HOPS, first + EVERY + 1)
-        held = quantile(levels[max(stop - _HELD_HOPS, first) : stop], 50)
-        while stop < min(end + _LATE_HOPS, self.count) and 10 * (levels[stop] - resting) >= 6 * (held - resting):
-            stop += 1
-        # The window before the level has fallen already holds the start of the release.
-        return range(first, min(stop - 1, self.count))
+        letting_go = max(end - hops(onsets.LETTING_GO_MS), first + EVERY + 1)
+        held = quantile(levels[max(letting_go - hops(onsets.HELD_MS), first) : letting_go], 50)
+        last = min(end + hops(onsets.LATE_MS), self.count)
+        return range(first, min(onsets.find_release(levels, letting_go, last, held, resting), self.count))
 
 
 def kept(windows: range) -> range:

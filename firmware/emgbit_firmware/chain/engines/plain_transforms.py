@@ -8,8 +8,10 @@ if TYPE_CHECKING:
 
     from emgbit_shared.parsed import ParsedModel
 
-_ORDER = 8  # of the autocorrelation matrix
+_ORDER = layout.MINIMUM_NORM_ORDER  # of the autocorrelation matrix
 _SWEEPS = 4
+_LEAST_PEAK = 1024  # codes; a weak signal is scaled up to this, and so gets the precision of a strong one
+_MOST_ENERGY = 4096  # the eigenvalues are at most 8 times this, and so fit 15 bits
 
 
 def transform(model: "ParsedModel", operation: int, parameter: int, window: "list[int]") -> "list[int]":
@@ -17,9 +19,9 @@ def transform(model: "ParsedModel", operation: int, parameter: int, window: "lis
         return _wavelet(window, parameter, model.wavelet)
     peak = max(abs(x) for x in window)
     gain = 0
-    while peak and peak << gain < 1024:
+    while peak and peak << gain < _LEAST_PEAK:
         gain += 1
-    window = [x << gain for x in window]  # a weak signal gets the same precision as a strong one
+    window = [x << gain for x in window]
     if operation == layout.SPECTRUM:
         return _spectrum([x * taper >> 11 for x, taper in zip(window, model.taper)], parameter, model.sine)
     return [_minimum_norm(window, model.sine)]
@@ -57,7 +59,7 @@ def _spectrum(tapered: "list[int]", bits: int, sine: "Sequence[int]") -> "list[i
 def _minimum_norm(window: "list[int]", sine: "Sequence[int]") -> int:
     lags = [sum(window[at] * window[at - lag] >> 2 for at in range(lag, len(window))) for lag in range(_ORDER)]
     drop = 0
-    while lags[0] >> drop >= 4096:  # eigenvalues, at most 8 times this, then fit 15 bits
+    while lags[0] >> drop >= _MOST_ENERGY:
         drop += 1
     matrix = [[lags[abs(row - column)] >> drop for column in range(_ORDER)] for row in range(_ORDER)]
     vectors = _diagonalise(matrix, sine)

@@ -17,7 +17,7 @@ from emgbit.bundling import manifest, sources
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import package_file
 from emgbit.flashing.learning import learning_part
-from emgbit.flashing.staging import model_config
+from emgbit.flashing.staging import model_config, signal_config
 from emgbit.model import Model
 from emgbit.targets.desktop import stage_playback, unpack
 from emgbit.targets.micropython import interpreter
@@ -145,7 +145,7 @@ def _installation(
     config["learning"] = learning.settings
     files |= learning.files
     if sized := model or blank:
-        config |= {"hop": sized.hop, "envelope": bool(sized.tables.envelope)}
+        config |= signal_config(staged.board, sized)
     if model:
         config |= model_config(model)
         files[filenames.FLASHED] = model.board_bytes()

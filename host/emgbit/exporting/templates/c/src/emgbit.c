@@ -46,10 +46,10 @@ static bool finish_hop(emgbit_chain *chain)
         chain->waiting--;
         return false;
     }
-    const bool doubted = emgbit_check_leads(chain);
-    emgbit_decide(chain, doubted);
+    const bool lead_suspect = emgbit_check_leads(chain);
+    emgbit_decide(chain, lead_suspect);
     chain->locked = emgbit_follow_lock(chain);
-    if (!doubted) { /* a bad lead's signs say nothing of any channel */
+    if (!lead_suspect) { /* a bad lead would make sound channels look reversed */
         emgbit_check_signs(chain);
     }
     return true;

@@ -47,9 +47,9 @@ typedef struct {
     bool to_count, locked;       /* whether `gesture` is yet to count towards the sequence */
     unsigned floating, reversed; /* a bit for each channel */
     int phases[2];               /* each comb's place in its template */
-    int runs[EMGBIT_CHANNELS];   /* hops in a row that spoke against each lead's present state */
+    int runs[EMGBIT_CHANNELS];   /* hops in a row in which a lead looked bad or, while it floats, sound */
     int32_t silence[EMGBIT_CHANNELS]; /* of a floating lead: the level that it must rise above */
-    int32_t doubts[EMGBIT_CHANNELS];  /* evidence that a channel's sign is wrong */
+    int32_t reversal_evidence[EMGBIT_CHANNELS];
     int16_t orientation[4];
     int32_t smoothed[EMGBIT_CLASSES];
     int16_t values[EMGBIT_VALUES];       /* scaled features, then each layer's outputs */

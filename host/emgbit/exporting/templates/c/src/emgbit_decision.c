@@ -12,14 +12,14 @@ static bool is_familiar(const emgbit_chain *chain, int best)
 }
 
 /* The leading class gains its margin. The label, and one class that may follow it, lose what they trail by. */
-static void weigh(emgbit_chain *chain, const int16_t *scores, int32_t margin, bool doubted)
+static void weigh(emgbit_chain *chain, const int16_t *scores, int32_t margin, bool lead_suspect)
 {
     const int leader = chain->raw;
     const int32_t gain = margin < MOST_GAIN ? margin : MOST_GAIN, top = scores[leader];
     if (chain->label != EMGBIT_NO_LABEL) {
         const int32_t support = chain->support + (leader == chain->label ? gain : scores[chain->label] - top);
         chain->support = support < KEEP ? support : KEEP;
-        if (support <= 0 || doubted || (leader == chain->label && !is_familiar(chain, leader))) {
+        if (support <= 0 || lead_suspect || (leader == chain->label && !is_familiar(chain, leader))) {
             chain->label = EMGBIT_NO_LABEL;
         }
     }
@@ -28,7 +28,8 @@ static void weigh(emgbit_chain *chain, const int16_t *scores, int32_t margin, bo
         chain->evidence = 0;
     }
     if (leader == chain->pending) {
-        chain->evidence = leader != chain->label && !doubted && is_familiar(chain, leader) ? chain->evidence + gain : 0;
+        const bool may_enter = leader != chain->label && !lead_suspect && is_familiar(chain, leader);
+        chain->evidence = may_enter ? chain->evidence + gain : 0;
         /* A hand that lets go often tenses other muscles for a moment. */
         const bool unsettled = chain->settling && leader != chain->last_movement && leader != REST;
         if (chain->evidence >= (unsettled ? needed[leader].to_switch : needed[leader].to_enter)) {
@@ -85,7 +86,7 @@ static int effort_of(int label, int32_t level)
     return level <= low ? 0 : level - low >= span ? 100 : (int)((level - low) * 100 / span);
 }
 
-void emgbit_decide(emgbit_chain *chain, bool doubted)
+void emgbit_decide(emgbit_chain *chain, bool lead_suspect)
 {
     const int16_t *scores = chain->values + SCORES_AT;
     const int32_t level = chain->registers[LEVEL_AT];
@@ -108,10 +109,10 @@ void emgbit_decide(emgbit_chain *chain, bool doubted)
     if (FOLLOWS_BURSTS) {
         follow_burst(chain, level);
     } else if (WEIGHS_EVIDENCE) {
-        weigh(chain, scores, top - second, doubted);
+        weigh(chain, scores, top - second, lead_suspect);
     } else {
         const bool clear = best == REST || top - second >= (best == chain->label ? KEEP : ENTER);
-        vote(chain, clear && !doubted && is_familiar(chain, best) ? best : EMGBIT_NO_LABEL);
+        vote(chain, clear && !lead_suspect && is_familiar(chain, best) ? best : EMGBIT_NO_LABEL);
     }
     chain->effort = effort_of(chain->label, level);
 }

@@ -50,7 +50,7 @@ void emgbit_measure(emgbit_chain *chain);
 void emgbit_correct_signs(emgbit_chain *chain);
 void emgbit_infer(emgbit_chain *chain);
 bool emgbit_check_leads(emgbit_chain *chain); /* whether any floats, or looks so in this window */
-void emgbit_decide(emgbit_chain *chain, bool doubted);
+void emgbit_decide(emgbit_chain *chain, bool lead_suspect);
 bool emgbit_follow_lock(emgbit_chain *chain); /* whether it is locked */
 void emgbit_check_signs(emgbit_chain *chain);
 
