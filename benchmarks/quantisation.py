@@ -1,5 +1,6 @@
 """The integer model against the same filters, features and classifier with no rounding or saturation."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -28,7 +29,7 @@ def delayed(signal: np.ndarray, lag: int) -> np.ndarray:
     return np.pad(signal, ((lag, 0), (0, 0)))[: len(signal)]
 
 
-def float_features(signals: list[Signal], recipe: Recipe) -> np.ndarray:
+def float_features(signals: Sequence[Signal], recipe: Recipe) -> np.ndarray:
     """Sets A, B, C and D, times 4096 like most of the integers."""
     first, second = np.array(list(combinations(range(4), 2))).T
     rows = []

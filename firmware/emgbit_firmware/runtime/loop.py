@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from emgbit_firmware.runtime.watchdogs import BaseWatchdog
 
 _LONGEST_SLEEP_MS = 60
-_STALL_HOPS = 4
+_STALL_HOPS = 4  # with no hop for this long, the sampler has stalled
+_REFRESH_HOPS = 2  # without hops, the outputs are shown the safe state this often
 
 
 class Loop:
@@ -92,7 +93,7 @@ class Loop:
             sampler.stop()
             sampler.start()
         self._lost_seen = controller.lost
-        if controller.faults and not 0 <= ticks_diff(now, self._shown_us) < 2 * hop_us:
+        if controller.faults and not 0 <= ticks_diff(now, self._shown_us) < _REFRESH_HOPS * hop_us:
             self._shown_us = now
             controller.show(SAFE, 0)
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from emgbit.cli.console import note, print_json, say
-from emgbit.cli.options import Json
+from emgbit.cli.options import Image, Json
 
 
 def command(
@@ -14,7 +14,7 @@ def command(
     ] = None,
     on: Annotated[str, Option(metavar="TARGET", help="emulator or a serial port.")] = "emulator",
     seconds: Annotated[float, Option(help="How long to measure, by the board's clock.")] = 3,
-    image: Annotated[Path | None, Option(metavar="UF2", help="For --on emulator.  [default: $EMGBIT_UF2]")] = None,
+    image: Image = None,
     as_json: Json = False,
 ) -> None:
     """Measure the running firmware's CPU load and memory. Exits 1 if it loses frames."""

@@ -13,11 +13,7 @@ if TYPE_CHECKING:
 
 
 @live.chooses_source
-def command(
-    source: "Source",
-    envelope: Envelope = None,
-    as_json: Json = False,
-) -> None:
+def command(source: "Source", envelope: Envelope = None, as_json: Json = False) -> None:
     """Test the electrodes and amplifiers.
 
     Records rest and a maximum contraction, and says what to do about each channel. Exits 1 if one is unfit.

@@ -15,7 +15,7 @@ def command(
     output: Annotated[Path | None, Option("--output", "-o", metavar="FILE.csv", help="[default: stdout]")] = None,
     model_file: Annotated[Path | None, Option("--model", metavar="MODEL", help="Use this model's features.")] = None,
     preset: shared.Preset = None,
-    features: Annotated[str | None, Option(metavar="A,B,rms", help="Feature sets or names.")] = None,
+    features: shared.Features = None,
     pattern: shared.Pattern = None,
     rate: shared.Rate = None,
     mains: shared.Mains = None,

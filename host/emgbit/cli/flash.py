@@ -26,7 +26,7 @@ def command(
     port: Annotated[
         str | None, Option(help="A serial port or URL, a CIRCUITPY drive, or emulator.  [default: the attached board]")
     ] = None,
-    image: Annotated[Path | None, Option(metavar="UF2", help="For --port emulator.  [default: $EMGBIT_UF2]")] = None,
+    image: shared.Image = None,
     timeout: Annotated[float, Option(min=1, metavar="SECONDS", help="How long to wait for each answer.")] = 30,
     discard_damaged: Annotated[
         bool, Option("--discard-damaged", help="Go on even if a model that the board learnt cannot be copied.")

@@ -1,18 +1,15 @@
 import contextlib
 from dataclasses import asdict
-from typing import Annotated
 
-from typer import Exit, Option
+from typer import Exit
 
 from emgbit.cli.console import print_json, say
+from emgbit.cli.live_options import Port
 from emgbit.cli.options import Json
 from emgbit.cli.summaries import describe_engine
 
 
-def command(
-    port: Annotated[str | None, Option(help="A serial port or pyserial URL.  [default: the attached board]")] = None,
-    as_json: Json = False,
-) -> None:
+def command(port: Port = None, as_json: Json = False) -> None:
     """Show what is on a board. Exits 1 unless the firmware is running without error."""
     from emgbit.flashing.info import NotRunning, examine
     from emgbit.link.ports import open_port

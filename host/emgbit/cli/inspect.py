@@ -3,10 +3,10 @@
 import os
 from typing import Annotated, Any
 
-import typer
+from typer import Argument
 
 from emgbit.cli.console import note, print_json, print_table, say
-from emgbit.cli.options import Table, reads_tables
+from emgbit.cli.options import Json, Rate, Table, reads_tables
 from emgbit.cli.summaries import print_training
 
 _BLOCKS_SHOWN = 5
@@ -14,11 +14,9 @@ _BLOCKS_SHOWN = 5
 
 @reads_tables
 def command(
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A recording, in any format that emgbit reads, or a model.")
-    ],
-    rate: Annotated[float | None, typer.Option(metavar="HZ", help="The rate, if the file does not state it.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    file: Annotated[str, Argument(metavar="FILE", help="A recording, in any format that emgbit reads, or a model.")],
+    rate: Rate = None,
+    as_json: Json = False,
     *,
     table: Table,
 ) -> None:

@@ -21,7 +21,7 @@ def command(
     mains: Annotated[int | None, Option(metavar="50|60", help="The mains frequency.  [default: both]")] = None,
     channels: shared.Channels = None,
     envelope: shared.Envelope = None,
-    rest: Annotated[str | None, Option(metavar="LABEL", help="The label of the relaxed hand.")] = None,
+    rest: shared.Rest = None,
     movements: Annotated[list[str] | None, Option(metavar="A,B,C", help="These movements, in this order.")] = None,
     unlock: shared.Unlock = None,
     everyday: Annotated[bool, Option("--everyday", help="End a board's lesson with 30 s of such activity.")] = False,

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 STOPPED = 130  # the exit code after Ctrl-C or q, as shells have it
 
-Port = Annotated[str | None, Option("--port", metavar="PORT", help="The board's serial port.  [default: the only one]")]
+Port = Annotated[str | None, Option("--port", metavar="PORT", help="A serial port or URL.  [default: the only board]")]
 Simulate = Annotated[bool, Option("--simulate", help="No hardware: run the firmware here, on a synthetic wearer.")]
 Replay = Annotated[Path | None, Option(metavar="PATH", help="No hardware: run the firmware here, on recordings.")]
 Model = Annotated[

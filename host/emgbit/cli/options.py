@@ -35,6 +35,10 @@ LockHold = Annotated[
 Preset = Annotated[str | None, Option(metavar="NAME", help="burst, iemg, trio, wavelet-mlp or td4-rbf.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Also write a self-contained report.")]
 Json = Annotated[bool, Option("--json", help="Print JSON.")]
+ModelOutput = Annotated[Path, Option("--output", "-o", metavar="MODEL", help="The model file to write.")]
+Rest = Annotated[str | None, Option(metavar="LABEL", help="The label of the relaxed hand.")]
+Features = Annotated[str | None, Option(metavar="A,B,rms", help="Feature sets or names.")]
+Image = Annotated[Path | None, Option(metavar="UF2", help="The emulator's runtime.  [default: $EMGBIT_UF2]")]
 Table = dict[str, Any]  # see `reads_tables`
 
 Command = Callable[..., None]

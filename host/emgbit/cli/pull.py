@@ -1,16 +1,12 @@
 import contextlib
-from pathlib import Path
-from typing import Annotated
-
-from typer import Option
 
 from emgbit.cli.console import say
 from emgbit.cli.live_options import Port
-from emgbit.cli.options import check_model_output
+from emgbit.cli.options import ModelOutput, check_model_output
 
 
 def command(
-    output: Annotated[Path, Option("--output", "-o", metavar="MODEL", help="The model file to write.")],
+    output: ModelOutput,
     port: Port = None,
 ) -> None:
     """Fetch the model that a board has learnt by itself."""

@@ -1,11 +1,10 @@
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
 from emgbit.cli.console import print_json
-from emgbit.cli.options import Files, Json, ModelFile, Rate, Table, reads_tables
+from emgbit.cli.options import Files, Image, Json, ModelFile, Rate, Table, reads_tables
 from emgbit.cli.summaries import print_verification
 
 
@@ -17,7 +16,7 @@ def command(
         str, Option(metavar="TARGET", help="micropython, ulab, c, emulator or a serial port.")
     ] = "micropython",
     engine: Annotated[str | None, Option(metavar="native|plain", help="For --on micropython.")] = None,
-    image: Annotated[Path | None, Option(metavar="UF2", help="For --on emulator.  [default: $EMGBIT_UF2]")] = None,
+    image: Image = None,
     rate: Rate = None,
     as_json: Json = False,
     *,

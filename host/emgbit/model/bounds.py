@@ -119,7 +119,7 @@ def _prove_leads(tables: Tables, registers: list[Range]) -> None:
         sizes = np.array([_size(registers[register]) for register in tables.pairs[:, layout.PAIR_REGISTER]])
         terms = np.abs(tables.polarities.reshape(-1, len(sizes))) * sizes
         _require((terms @ tables.pair_members()).max() <= _TOP, "polarities")
-        _require(3 * tables.classes[:, layout.CLASS_LOW].max() <= _TOP, "polarities")
+        _require(lead_rules.RESTING_FACTOR * tables.classes[:, layout.CLASS_LOW].max() <= _TOP, "polarities")
 
 
 def _prove_network(tables: Tables, registers: list[Range]) -> None:
@@ -127,7 +127,7 @@ def _prove_network(tables: Tables, registers: list[Range]) -> None:
     for register, offset, span, gain, shift in tables.features.tolist():
         bounds.append(-(-span * abs(gain) >> shift))
         fits = _size(registers[register]) + abs(offset) + span <= _TOP
-        _require(fits and span * abs(gain) <= _TOP and bounds[-1] <= 32767, "features")
+        _require(fits and span * abs(gain) <= _TOP and bounds[-1] <= np.iinfo(np.int16).max, "features")
     weight_at = bias_at = 0
     for metric, first, inputs, outputs, _, limit, curve in tables.layers.tolist():
         weights = tables.weights[weight_at : weight_at + inputs * outputs].reshape(outputs, inputs)

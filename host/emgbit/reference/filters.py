@@ -45,13 +45,11 @@ class Cascade:
 
 
 class Combs:
-    """Each keeps a template of what repeats every `length` frames, and subtracts it."""
+    """Each keeps a template of what repeats every `length` frames (in Q3, oldest first), and subtracts it."""
 
     def __init__(self, combs: Integers, channels: int) -> None:
         self._shifts = combs[:, COMB_SHIFT].tolist()
-        self._templates = [
-            np.zeros((channels, length), np.int64) for length in combs[:, COMB_LENGTH]
-        ]  # Q3, oldest first
+        self._templates = [np.zeros((channels, length), np.int64) for length in combs[:, COMB_LENGTH]]
         self._learnt = np.zeros((channels, 0), np.int64)
 
     def __call__(self, samples: Integers) -> Integers:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from emgbit.recordings.finding import listed
 from emgbit.report.findings import Findings
 from emgbit.scoring.evaluation import unscored_labels
 from emgbit.signals import quality
-from emgbit.signals.channel_faults import JUDGED_S, find_channel_faults
+from emgbit.signals.channel_faults import JUDGED_S, Advice, find_channel_faults
 from emgbit.training.recipe import Recipe
 
 _OVERLAP = 0.1  # of one movement's windows, taken for one other
@@ -22,11 +21,6 @@ _WINDOWS_FOR_TREND = 60  # of one movement
 _ENOUGH_REPETITIONS = 3
 _MOST_ACTIVATIONS = 2  # a minute
 _MOST_REJECTED = 0.25
-
-
-class Advice(NamedTuple):
-    finding: str
-    remedy: str
 
 
 def advise(findings: Findings) -> list[Advice]:
@@ -45,7 +39,7 @@ def _listed(labels: Iterable[str]) -> str:
 
 
 def _channels(findings: Findings) -> Iterator[Advice]:
-    return (Advice(*fault) for fault in find_channel_faults(findings.signals, findings.model.input_format))
+    return find_channel_faults(findings.signals, findings.model.input_format)
 
 
 def _hum(findings: Findings) -> Iterator[Advice]:

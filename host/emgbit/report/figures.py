@@ -15,7 +15,8 @@ from emgbit.report.findings import Findings, feature_map
 _BEFORE, _AFTER, _PROMPTED, _WRONG = "#8a94a3", "#1763b8", "#dde3ea", "#d9480f"
 _WIDTH_IN = 11
 _TIME_COLUMNS, _ACCURACY_BINS = 1000, 60
-_LONGEST_LABEL = 24
+_LONGEST_LABEL, _MOST_LARGE_LABELS = 24, 20
+_MOST_SECONDS = 600  # a longer timeline is shown in minutes
 _STYLE = {
     "text.parse_math": False,  # labels are users' text
     "svg.fonttype": "none",  # the browser has fonts for every script
@@ -84,19 +85,11 @@ def _features(findings: Findings) -> Figure:
     strong_then_pale = matplotlib.colormaps["tab20"](np.r_[0:20:2, 1:20:2])
     colours = strong_then_pale[classes % 20]
     axes.scatter(points[:, 0], points[:, 1], s=6, c=colours, alpha=0.55, linewidths=0, rasterized=True)
+    size = 8 if len(labels) <= _MOST_LARGE_LABELS else 5
     for number in np.unique(classes):
         x, y = np.median(points[classes == number], axis=0)
         box = {"boxstyle": "round,pad=0.2", "facecolor": "#ffffffcc", "edgecolor": strong_then_pale[number % 20]}
-        axes.text(
-            x,
-            y,
-            _short(labels[number]),
-            ha="center",
-            va="center",
-            size=8 if len(labels) <= 20 else 5,
-            bbox=box,
-            clip_on=True,
-        )
+        axes.text(x, y, _short(labels[number]), ha="center", va="center", size=size, bbox=box, clip_on=True)
     # The first windows of a recording, in which the filters settle, can lie far out.
     low, high = np.quantile(points, (0.005, 0.995), axis=0)
     margin = 0.12 * (high - low) + 0.1
@@ -109,7 +102,7 @@ def _timeline(findings: Findings) -> Figure:
     model, timeline = findings.model, findings.timeline
     names = [*map(_short, model.labels), "(no decision)"]
     seconds = len(timeline.truth) * model.hop / model.rate
-    span, unit = (seconds / 60, "minutes") if seconds > 600 else (seconds, "seconds")
+    span, unit = (seconds / 60, "minutes") if seconds > _MOST_SECONDS else (seconds, "seconds")
     height = 0.5 + 0.17 * len(names)
     figure = Figure((_WIDTH_IN, height + 1.7))
     decisions, accuracy = figure.subplots(2, sharex=True, height_ratios=(height, 1.2))

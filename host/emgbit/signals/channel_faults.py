@@ -19,12 +19,12 @@ _MOST_CLIPPED = 2 * quality.MOST_CLIPPED  # it is too late to lower the gain, so
 _NEARLY_DEAD = 1 / 30  # of the strongest channel
 
 
-class ChannelFault(NamedTuple):
+class Advice(NamedTuple):
     finding: str
     remedy: str
 
 
-def find_channel_faults(signals: Sequence[Signal], input_format: InputFormat) -> Iterator[ChannelFault]:
+def find_channel_faults(signals: Sequence[Signal], input_format: InputFormat) -> Iterator[Advice]:
     """At most one for each channel, which is numbered as in the recordings."""
     kind, numbers = input_format.kind, [pick + 1 for pick in input_format.channels]
     takes = [each.codes[: JUDGED_S * input_format.rate] for each in signals]
@@ -60,7 +60,7 @@ def find_channel_faults(signals: Sequence[Signal], input_format: InputFormat) ->
     mend = "Check its lead with emgbit check and record again" + f", or train with --channels {sound}" * bool(sound)
     for number, finding in findings.items():
         remedy = "Lower its amplifier's gain, and record again" if number in clipping else mend
-        yield ChannelFault(f"Channel {number} {finding}.", f"{remedy}.")
+        yield Advice(f"Channel {number} {finding}.", f"{remedy}.")
 
 
 def _is_nearly_dead(activity: np.ndarray, peaks: np.ndarray, index: int) -> bool:

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-_SERVO_HZ = 50
+SERVO_HZ = 50
+_PULSE_S = 0.002
+_SERVO_CYCLE_S = 3  # it moves for half of each
 _HARMONICS = 8
 _GAIN_OCTAVES = 0.25
 
@@ -54,7 +56,7 @@ def hum(signal: np.ndarray, around: Surroundings) -> np.ndarray:
 
 def _pulses(signal: np.ndarray, around: Surroundings, hertz: float, size: float) -> np.ndarray:
     phase = np.arange(len(signal))[:, None] * hertz % around.rate
-    return size * _coupling(signal, around) * (phase < 0.002 * hertz * around.rate)
+    return size * _coupling(signal, around) * (phase < _PULSE_S * hertz * around.rate)
 
 
 def pulses(signal: np.ndarray, around: Surroundings) -> np.ndarray:
@@ -64,8 +66,9 @@ def pulses(signal: np.ndarray, around: Surroundings) -> np.ndarray:
 
 def servo(signal: np.ndarray, around: Surroundings) -> np.ndarray:
     """A servo draws a pulse of current every 20 ms, while it is moving."""
-    moving = (_seconds(signal, around.rate) + around.random.uniform(0, 3)) % 3 < 1.5
-    return signal + moving * _pulses(signal, around, _SERVO_HZ, around.random.uniform(0.2, 0.5))
+    seconds = _seconds(signal, around.rate) + around.random.uniform(0, _SERVO_CYCLE_S)
+    moving = seconds % _SERVO_CYCLE_S < _SERVO_CYCLE_S / 2
+    return signal + moving * _pulses(signal, around, SERVO_HZ, around.random.uniform(0.2, 0.5))
 
 
 def knocks(signal: np.ndarray, around: Surroundings) -> np.ndarray:

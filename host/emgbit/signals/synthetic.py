@@ -15,6 +15,7 @@ from emgbit.common.errors import EmgbitError
 from emgbit.recordings import Note, Recording, folder_name
 from emgbit.signals.disturbances import DISTURBANCES, Surroundings, disturb
 from emgbit.signals.everyday import EVERYDAY
+from emgbit.signals.provenance import SYNTHETIC
 
 MOVEMENTS = ("rest", "flexion", "extension", "pronation", "supination", "grip")
 DEFAULT_MOVEMENTS = (*MOVEMENTS, "open")  # what a wearer is asked for: a hand that grips must also let go
@@ -184,12 +185,8 @@ def _check_wearer(seed: Any, rate: Any, channels: Any, mains: Any, movements: An
     ):
         if not (isinstance(value, kind) and least <= float(value) < np.inf):
             raise wrong_argument(name, value, f"a {'whole ' * (kind is Integral)}number, {least} or more")
-    if (
-        isinstance(movements, str)
-        or not np.iterable(movements)
-        or (isinstance(movements, Sized) and not len(movements))
-        or (isinstance(movements, np.ndarray) and movements.ndim != 1)
-    ):
+    is_list = np.iterable(movements) and not isinstance(movements, str) and getattr(movements, "ndim", 1) == 1
+    if not is_list or (isinstance(movements, Sized) and not len(movements)):
         raise wrong_argument("movements", movements, "a list of names, with rest first")
 
 
@@ -197,7 +194,7 @@ def save_session(recordings: Sequence[Recording], folder: Path) -> None:
     """Write a session in the layout that `emgbit record` makes."""
     for each in recordings:
         path = folder / folder_name(str(each.label)) / f"{each.repetition}.csv"
-        note = Note(each.label, each.repetition, each.rate, each.mains, board="synthetic", adc_codes=True)
+        note = Note(each.label, each.repetition, each.rate, each.mains, board=SYNTHETIC, adc_codes=True)
         start, stop = each.prompt or (None, None)
         replace(note, prompt_start=start, prompt_stop=stop).write(path)
         header = ",".join(f"ch{channel + 1}" for channel in range(each.channels))

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from emgbit.model import NOTES_TAG, Model
 from emgbit.recordings import InputFormat
 from emgbit.reference import known_answer
 from emgbit.signals.rest import is_named_rest
-from emgbit.signals.sources import Signal
-from emgbit.training.front_end import build_front_end
+from emgbit.training.front_end import Sampling, build_front_end
 from emgbit.training.leads import with_lead_timing
 from emgbit.training.lock import set_lock
 from emgbit.training.program import Q12
@@ -34,16 +33,6 @@ _MOST_GAIN = 2150  # the evidence of one clear window, in the learnt scores: Q10
 _KEEP_HOPS = 0.5  # of such windows, that a movement may fall behind by
 
 
-@dataclass
-class _Unrecorded:
-    input_format: InputFormat
-    rate: int
-    hop: int
-    window_hops: int = _WINDOW_HOPS
-    cardiac: int | None = None
-    signals: list[Signal] = field(default_factory=list)
-
-
 def blank_model(
     labels: Sequence[str],
     input_format: InputFormat,
@@ -53,7 +42,7 @@ def blank_model(
 ) -> Model:
     """It never gives a label. With no `mains`, its filters remove both 50 and 60 Hz. `lock` gives only the lock."""
     rest_number = _check_movements(labels, rest)
-    sampling = _Unrecorded(input_format, input_format.rate, round(input_format.rate / HOPS_A_SECOND))
+    sampling = Sampling(input_format, round(input_format.rate / HOPS_A_SECOND), _WINDOW_HOPS)
     for features in _FEATURE_SETS:
         # The filters for 60 Hz also have a comb at 50, for servos.
         recipe = Recipe(mains=mains or 60, features=features).for_signal(input_format.envelope)

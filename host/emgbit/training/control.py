@@ -6,11 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from emgbit import reference
 from emgbit.model.tables import Tables
 from emgbit.reference.network import infer
-from emgbit.scoring.contractions import Marked
-from emgbit.scoring.gestures import Outcome, judge
 from emgbit.signals.rest import is_named_rest
 from emgbit.training.evidence import margins, weigh_evidence
 from emgbit.training.examples import Examples
@@ -41,16 +38,6 @@ def find_rest(labels: tuple[str, ...], levels: Sequence[float], recipe: Recipe) 
         return int(quietest)
     log.warning("no movement is called rest, so a relaxed arm can only be rejected; record one, or name it with --rest")
     return -1
-
-
-def outcomes(tables: Tables, marked: Sequence[Marked]) -> list[Outcome]:
-    """What a calibrated model does in each gesture. `marked` has been run through its front end."""
-    return [
-        outcome
-        for each in marked
-        if each.contractions
-        for outcome in judge(tables, reference.decide(tables, each.windows), each.contractions)
-    ]
 
 
 def calibrate(tables: Tables, examples: Examples, recipe: Recipe) -> Tables:

@@ -16,6 +16,7 @@ from emgbit.signals.continuous import Continuous, rejoin, separate
 from emgbit.signals.rates import repeated_rows, round_rate, warn_of_rate
 from emgbit.signals.rest import is_named_rest
 from emgbit.signals.sources import Signal, is_unlabelled, without_unlabelled
+from emgbit.training.front_end import Sampling
 from emgbit.training.recipe import Recipe
 from emgbit.training.repetitions import independent
 from emgbit_shared import layout
@@ -28,7 +29,7 @@ _FEWEST_WINDOWS = 5  # of a take
 _CLEAR_HUM = 2.5  # in power, over both the noise beside it and the line of the other mains frequency
 
 
-class Corpus:
+class Corpus(Sampling):
     def __init__(
         self,
         recordings: Sequence[Recording],
@@ -47,7 +48,6 @@ class Corpus:
         if recipe.model_rate is None and not self.input_format.kind.rectified:
             self.input_format = _at_true_rate(self.input_format, recordings)
         recipe = recipe.for_signal(self.input_format.envelope)
-        self.rate = self.input_format.rate
         self.hop, self.window_hops = _window(recipe, self.rate)
         recordings = recordings if as_given else independent(recordings, self.input_format, recipe.rest)
         self.signals = [self.signal(recording, recipe) for recording in recordings]

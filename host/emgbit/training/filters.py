@@ -4,12 +4,12 @@ import numpy as np
 from scipy import signal
 
 from emgbit.common.errors import EmgbitError
+from emgbit.signals.disturbances import SERVO_HZ
 from emgbit.training.recipe import Recipe
 
 _ONE = 16384
 _USUAL_LOWPASS = 0.45  # of the rate: what lies above 180 Hz still tells movements apart
 USUAL_NOTCH_HZ, _NARROWEST_NOTCH_HZ = 6, 2
-_SERVO_HZ = 50
 _MOST_PERIODS = 6
 _NEAR_ENOUGH_HZ = 0.1  # the mains itself strays as far
 
@@ -66,9 +66,10 @@ def design_combs(recipe: Recipe, rate: int) -> list[tuple[int, int]]:
         return []
     length, _ = _comb_length(recipe.mains, rate)
     # A comb of several periods is updated less often, so it takes larger steps to follow the mains as fast.
-    combs = [(length, 2 if length * recipe.mains < 1.5 * rate else 1)]
-    if length * _SERVO_HZ % rate and rate % _SERVO_HZ == 0 and recipe.filter_order != 1:
-        combs.append((rate // _SERVO_HZ, 3))  # narrow, since servos are timed by the same crystal as the ADC
+    periods = round(length * recipe.mains / rate)
+    combs = [(length, 2 if periods == 1 else 1)]
+    if length * SERVO_HZ % rate and rate % SERVO_HZ == 0 and recipe.filter_order != 1:
+        combs.append((rate // SERVO_HZ, 3))  # narrow, since servos are timed by the same crystal as the ADC
     return combs
 
 

@@ -1,8 +1,8 @@
 """The part of a model that comes before the classifier: filters, streams and features."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Protocol
 
 import numpy as np
 
@@ -51,15 +51,19 @@ def _unjudged_lead(channel: int, register: int) -> list[int]:
     return [channel, register, 0, 0, 0, 0, _NO_LIMIT]
 
 
-class Sampling(Protocol):
+@dataclass
+class Sampling:
     """What a front end is built for: a `Corpus`, or a board that has no recordings yet."""
 
     input_format: InputFormat
-    rate: int
     hop: int
     window_hops: int
-    cardiac: int | None
-    signals: list[Signal]
+    cardiac: int | None = None
+    signals: Sequence[Signal] = ()
+
+    @property
+    def rate(self) -> int:
+        return self.input_format.rate
 
 
 def build_front_end(corpus: Sampling, recipe: Recipe) -> FrontEnd:
@@ -91,11 +95,8 @@ def build_front_end(corpus: Sampling, recipe: Recipe) -> FrontEnd:
         if fir is not None:
             stream = program.fir(stream, np.rint(fir * 16384).astype(int).tolist(), 14)
         resting = cache(partial(noise, channel))
-        channels.append(
-            Channel(
-                program, f"ch{pick + 1}", channel, stream, corpus.rate, resting, recipe.segments, corpus.window_hops
-            )
-        )
+        name, hops = f"ch{pick + 1}", corpus.window_hops
+        channels.append(Channel(program, name, channel, stream, corpus.rate, resting, recipe.segments, hops))
 
     kind = corpus.input_format.kind
     levels = [height(each) if kind.rectified else each.total(layout.ABSOLUTE) for each in channels]

@@ -1,7 +1,6 @@
 """Scores a candidate on what it was not fitted to: whole repetitions, and stretches of everyday activity."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,20 +9,14 @@ from emgbit.model.tables import Tables
 from emgbit.reference import Windows
 from emgbit.reference.network import infer
 from emgbit.scoring.everyday import Unasked, count_unasked
-from emgbit.scoring.gestures import Outcome
+from emgbit.scoring.gestures import Outcome, judge
 from emgbit.signals.sources import Signal
-from emgbit.training.control import outcomes
 from emgbit.training.examples import Examples
 from emgbit.training.repetitions import held_out, repetition_numbers
 from emgbit.training.selection import Candidate, fit_and_calibrate, fit_tables
 
 _FOLDS = 5
 _EVERYDAY_FOLDS = 3
-
-
-class Scores(NamedTuple):
-    confusion: np.ndarray | None  # None if there is no repetition to leave out
-    gestures: list[Outcome]
 
 
 def confusion(tables: Tables, examples: Examples) -> np.ndarray:
@@ -52,16 +45,18 @@ def cross_validate(candidate: Candidate, folds: np.ndarray) -> list[np.ndarray]:
     ]
 
 
-def score_repetitions(candidate: Candidate, signals: Sequence[Signal]) -> Scores:
-    """Each window and gesture, through a model that was fitted and calibrated without its repetition."""
+def score_repetitions(candidate: Candidate, signals: Sequence[Signal]) -> tuple[np.ndarray | None, list[Outcome]]:
+    """The confusion matrix, if any repetition can be left out, and the gestures, each by a model without it."""
     examples, matrices, found = candidate.examples, [], []
     for out in held_out(examples, repetition_numbers(signals) % _FOLDS):
         tables = fit_and_calibrate(candidate.front_end.tables, examples[~out], candidate.recipe, candidate.everyday)
         matrices.append(confusion(tables, examples[out]))
         left_out = set(examples.recording[out & (examples.classes != tables.rest)].tolist())
-        marked = [each for each in candidate.marked if any(c.prompt.recording in left_out for c in each.contractions)]
-        found += [each for each in outcomes(tables, marked) if each.contraction.prompt.recording in left_out]
-    return Scores(np.sum(matrices, axis=0) if matrices else None, found)
+        for each in candidate.marked:
+            if any(contraction.prompt.recording in left_out for contraction in each.contractions):
+                outcomes = judge(tables, reference.decide(tables, each.windows), each.contractions)
+                found += [outcome for outcome in outcomes if outcome.contraction.prompt.recording in left_out]
+    return np.sum(matrices, axis=0) if matrices else None, found
 
 
 def score_everyday(candidate: Candidate) -> Unasked:

@@ -15,6 +15,7 @@ from emgbit.signals.synthetic import save_session
 from emgbit.training import learning
 from emgbit.training.learning import NotLearntError, learn
 from emgbit_shared.learning import arithmetic
+from emgbit_shared.learning.statistics import Statistics
 from emgbit_shared.model import read_model
 from emgbit_shared.writer import write_model
 
@@ -50,6 +51,19 @@ def test_each_centre_lies_among_the_windows_of_its_movement():
         windows = emgbit.reference.run(model, wearer.codes(label, 3000))
         distances = infer(model.tables, windows.features[10:])[:, model.tables.distances_at + number]
         assert np.median(distances) / 8 < 3 * len(model.labels), "a class varies by about 1 along each direction"
+
+
+def test_no_window_of_a_take_is_learnt_both_as_its_movement_and_as_rest(monkeypatch):
+    takes, add = [], Statistics.add
+
+    def noting(self, windows, groups):
+        takes.append([set(places) for _, places in groups])
+        return add(self, windows, groups)
+
+    monkeypatch.setattr(Statistics, "add", noting)
+    learn(sitting())
+    assert len(takes) == 5
+    assert all(moving and resting and not moving & resting for moving, resting in takes)
 
 
 def test_amplifiers_that_settle_as_a_recording_begins_cost_no_lead():
