@@ -7,6 +7,7 @@ from typer import Argument, Exit, Option
 from emgbit.cli import options as shared
 from emgbit.cli.console import note, say
 from emgbit.cli.live_options import parse_movements
+from emgbit.cli.summaries import print_lock
 
 
 def command(
@@ -25,7 +26,7 @@ def command(
     port: Annotated[
         str | None, Option(help="A serial port or URL, a CIRCUITPY drive, or emulator.  [default: the attached board]")
     ] = None,
-    image: Annotated[Path | None, Option(metavar="UF2", help="For --port emulator.  [default: $EMGBIT_UF2]")] = None,
+    image: shared.Image = None,
     timeout: Annotated[float, Option(min=1, metavar="SECONDS", help="How long to wait for each answer.")] = 30,
     discard_damaged: Annotated[
         bool, Option("--discard-damaged", help="Go on even if a model that the board learnt cannot be copied.")
@@ -84,7 +85,7 @@ def command(
         return
     say(f"Self-test passed. Classifying {sampling} with the {running.engine} engine; it starts at every power-up.")
     if running.unlock:
-        say(f"It starts locked. To unlock it, make {', '.join(running.labels[each] for each in running.unlock)}.")
+        print_lock([running.labels[each] for each in running.unlock])
     obstacle = running.learning.obstacle
     say(f"{running.board} cannot learn by itself: {obstacle}." if obstacle else f"To learn its wearer afresh, {start}.")
     if advice := clock_advice(installation):
