@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.speed_heap import check_cases
-from benchmarks.speed_parts.baseline_tables import ulab_files
+from benchmarks.speed_parts.baseline_tables import has_baselines, ulab_files
 from benchmarks.speed_parts.checks import Check, conclude, image, percent, print_table, progress, skipped
 from benchmarks.speed_parts.cortex import Memory, build_float, build_integer, time_c
 from benchmarks.speed_parts.interpreter import Interpreter
@@ -32,13 +32,14 @@ LINEAR_SLACK = 1.1
 
 def time_c_chains(work: Workload) -> tuple[dict[str, Timing], dict[str, Memory]]:
     timings, memories = {}, {}
-    for name, model, elf in (
-        (C, work.model, build_integer(work.model)),
-        (C_SMALL, work.model, build_integer(work.model, "-Os")),
-        (C_FLOAT, work.model, build_float(work.model)),
-        (LINEAR, work.linear, build_integer(work.linear)),
-        (LINEAR_FLOAT, work.linear, build_float(work.linear)),
-    ):
+    builds = [(C, work.model, build_integer(work.model)), (C_SMALL, work.model, build_integer(work.model, "-Os"))]
+    if has_baselines(work.model):
+        builds += [
+            (C_FLOAT, work.model, build_float(work.model)),
+            (LINEAR, work.linear, build_integer(work.linear)),
+            (LINEAR_FLOAT, work.linear, build_float(work.linear)),
+        ]
+    for name, model, elf in builds:
         progress(f"timing {name}")
         timings[name], memories[name] = time_c(elf, model, work.codes)
     return timings, memories
@@ -54,7 +55,7 @@ def time_interpreted(
         board = Interpreter(stock, default | {str(size): job for size, job in sized.items()})
         timings[NATIVE] = board.time("default", "native")
         by_size = {size: board.time(str(size), "native") for size in sized}
-    if with_ulab := image("EMGBIT_ULAB_UF2"):
+    if (with_ulab := image("EMGBIT_ULAB_UF2")) and has_baselines(work.model):
         board = Interpreter(with_ulab, default, ulab_files(work.model))
         for name, engine in ((ULAB_FLOAT, "float"), (ULAB, "ulab")):  # the baseline gets the clean heap
             progress(f"timing {name}")
@@ -104,7 +105,7 @@ def report_sizes(by_engine: dict[str, dict[Size, Timing]]) -> list[Check]:
 def check_targets(timings: dict[str, Timing], memory: Memory) -> list[Check]:
     needs = {NATIVE: "EMGBIT_UF2", ULAB: "EMGBIT_ULAB_UF2"}
     checks = [
-        skipped(f"{name}: speed and speed-up", variable) for name, variable in needs.items() if name not in timings
+        skipped(f"{name}: speed and speed-up", variable) for name, variable in needs.items() if not image(variable)
     ]
     for name, most_load, least_ratio in ((NATIVE, 0.06, 6), (C, 0.02, 5), (C_SMALL, 0.02, 5)):
         if name in timings:
@@ -126,7 +127,9 @@ def main() -> int:
     parser.add_argument("--features", help="in place of those that `train` picks for these recordings")
     parser.add_argument("--no-sizes", action="store_true", help="leave out the cost against channels and rate")
     parser.add_argument("--no-heap", action="store_true", help="check the heap's estimate for the default models only")
-    parser.add_argument("--whole", action="store_true", help="only the whole firmware under MicroPython")
+    only = parser.add_mutually_exclusive_group()
+    only.add_argument("--whole", action="store_true", help="only the whole firmware under MicroPython")
+    only.add_argument("--chains", action="store_true", help="only the chains, without the rest of the firmware")
     arguments = parser.parse_args()
 
     progress("training")
@@ -136,10 +139,13 @@ def main() -> int:
         f"Emulated RP2040 at 125 MHz; {work.source}; {len(model.labels)} classes, {model.channels} x {model.rate} Hz, "
         f"{len(model.tables.features)} features, {model.note('recipe', dict)['kernel']} kernel."
     )
-    checks = check_firmware(work)
     if arguments.whole:
-        return conclude(checks)
-    checks += check_circuitpython() + ([] if arguments.no_heap else check_cases())
+        return conclude(check_firmware(work))
+    checks = []
+    if not arguments.chains:
+        checks = check_firmware(work) + check_circuitpython() + ([] if arguments.no_heap else check_cases())
+    if not has_baselines(model):
+        checks.append(("speed-ups", "nothing: the baselines do not compute these features", None))
 
     sized = {} if arguments.no_sizes else {size: resized(work.model, *size) for size in SIZES}
     c_timings, memories = time_c_chains(work)

@@ -67,7 +67,8 @@ def check_cases(names: Iterable[str] = CASES) -> list[Check]:
             if error := link.describe().error:
                 raise SystemExit(f"{name}: {error}")
         checks.append(check_estimate(name, model, board, cost.ram_bytes))
-        progress(f"heap of {name}: {checks[-1][1]}, at {percent(cost.cpu_load)} of the CPU")
+        load = f"{percent(cost.cpu_load)} of the CPU, worst hop {cost.worst_hop_ms:.0f} ms"
+        progress(f"heap of {name}: {checks[-1][1]}; {load}, {cost.dropped_frames} frames lost")
     return checks
 
 

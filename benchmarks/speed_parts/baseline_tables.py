@@ -15,18 +15,23 @@ _SETS = ["bands", "B", "C", "D"]
 _MOST_CHANNELS = 5  # up to here a model correlates every pair of channels, as the baselines do
 
 
-def _feature_sets(model: Model) -> list[str]:
+def has_baselines(model: Model) -> bool:
+    """They compute only what `train` picks by itself for steady holds."""
     recipe = model.note("recipe", dict)
     sets = list(recipe.get("features") or ())
     steady = sets[:-1] if sets[-1:] == ["E"] else sets
     plain = not any(recipe.get(name) for name in ("lowpass_taps", "cardiac", "posture", "skew_us"))
     usual = recipe.get("classifier") == "svm" and recipe.get("segments") == 1 and model.tables.distances_at >= 0
-    if not (steady and steady == _SETS[: len(steady)] and plain and usual and 2 <= model.channels <= _MOST_CHANNELS):
+    return bool(steady and steady == _SETS[: len(steady)] and plain and usual and 2 <= model.channels <= _MOST_CHANNELS)
+
+
+def _feature_sets(model: Model) -> list[str]:
+    if not has_baselines(model):
         raise EmgbitError(
             f"{model.name}: the baselines compute only what `train` picks by itself for 2 to {_MOST_CHANNELS} "
             "channels; train with no options"
         )
-    return sets
+    return list(model.note("recipe", dict)["features"])
 
 
 def _sections(model: Model) -> np.ndarray:

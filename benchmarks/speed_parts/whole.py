@@ -43,6 +43,7 @@ def check_firmware(work: "Workload") -> list[Check]:
     progress("timing the whole firmware")
     worn = _wear(work, runtime)
     checks = _check_cost("whole firmware", work.locked, _BOARD, worn.cost, _MOST_LOAD)
+    progress(f"{checks[0][1]}; {checks[1][1]}")
     followed = len(worn.muscle_to_pin_ms)
     delays = {"a movement's onset": worn.muscle_to_pin_ms, "the deciding hop's end": worn.sample_to_pin_ms}
     rows = [(name, *np.percentile(ms, [50, 0, 100]).round().astype(int)) for name, ms in delays.items() if ms]
