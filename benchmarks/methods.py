@@ -1,21 +1,18 @@
 """The presets on public recordings, beside the default model. With an image in EMGBIT_UF2, also on the emulator."""
 
-import json
-import os
-import subprocess
 import sys
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import emgbit
 from benchmarks.datasets import MYO_REST, myo_people, people, show
+from benchmarks.speed_parts.checks import image, percent
 from emgbit.model.cost import estimate
 from emgbit.studies.comparison import Splitting, compare
 from emgbit.studies.statistics import anova
+from emgbit.targets.bench import bench
 from emgbit.training.presets import recipes_to_compare
 from emgbit.training.recipe import Recipe
 
@@ -24,36 +21,25 @@ NINE_SETS = ("relative-rms", *_FREQUENCIES, *(f"relative-rms,{name}" for name in
 TRIO_CHANNELS = [1, 3]  # opposite sides of the forearm
 
 
-def on_device(name: str, model: emgbit.Model, recordings: list[emgbit.Recording]) -> None:
+def on_device(name: str, model: emgbit.Model, recordings: list[emgbit.Recording], timed: bool = True) -> None:
     line = f"{name}: {emgbit.verify(model, recordings).mismatches} mismatches in MicroPython"
-    if os.environ.get("EMGBIT_UF2"):
-        with tempfile.TemporaryDirectory() as folder:
-            model.save(path := Path(folder, "model.emgb"))
-            command = [
-                sys.executable,
-                "-m",
-                "emgbit",
-                "bench",
-                str(path),
-                "--on",
-                "emulator",
-                "--seconds",
-                "1",
-                "--json",
-            ]
-            line += f"; emulated: {json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=False).stdout)}"
-    print(f"{line}; estimated load {estimate(model.tables).cpu_load:.3f}", flush=True)
+    line += f"; load estimated at {percent(estimate(model.tables).cpu_load)}"
+    if timed and (runtime := image("EMGBIT_UF2")):
+        cost = bench(model, seconds=1, image=runtime)
+        line += f", emulated {percent(cost.cpu_load)} with {cost.dropped_frames} frames lost"
+    print(line, flush=True)
 
 
 def devices() -> None:
     person = next(people("wrist6"))
-    for preset in ("default", "trio", "wavelet-mlp", "td4-rbf"):
+    for preset in ("burst", "trio", "wavelet-mlp", "td4-rbf"):
         model = emgbit.train(person.train, preset=preset, channels=TRIO_CHANNELS if preset == "trio" else None)
         on_device(preset, model, person.test)
-    for features in NINE_SETS[5:]:
-        on_device(f"burst {features}", emgbit.train(person.train, preset="burst", features=features), person.test)
     before, after, *_ = next(myo_people())
     on_device("iemg", emgbit.train(before, preset="iemg", rest=MYO_REST, mains=60), after)
+    for name in _FREQUENCIES[:3]:  # these cost about the same, and each takes the emulator minutes
+        model = emgbit.train(person.train, preset="burst", features=f"relative-rms,{name}")
+        on_device(f"burst with {name}", model, person.test, timed=name == "mean-frequency")
 
 
 def windows() -> None:
