@@ -1,4 +1,4 @@
-"""Checking the arguments of public functions. A name means the same in all of them, so one table serves."""
+"""Checking the arguments of public functions. An argument's name decides which values it may take."""
 
 import functools
 import inspect
@@ -22,7 +22,7 @@ def _text_or_several(kind: type) -> Callable[[Any], bool]:
     def fits(value: Any) -> bool:
         if isinstance(value, str):
             return True
-        try:  # an iterator would be used up
+        try:  # an iterator is accepted unchecked, since checking would use it up
             return iter(value) is value or all(isinstance(each, kind) for each in value)
         except TypeError:
             return False
@@ -89,7 +89,7 @@ def wrong_argument(name: str, value: object, wanted: str) -> ArgumentError:
 
 
 def parse_channels(channels: str | Iterable[int] | None, option: str = "--channels") -> list[int] | None:
-    """Text is as in 1,3,6-8."""
+    """The channel numbers in a list, or in text such as 1,3,6-8."""
     if not isinstance(channels, str):
         return None if channels is None else list(channels)
     numbers: list[int] = []

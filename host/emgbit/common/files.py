@@ -1,17 +1,28 @@
-"""Writing files without losing any, and finding the ones that ship with emgbit."""
+"""Explaining file errors, writing files without losing any, and finding the ones that ship with emgbit."""
 
 import importlib.util
 import os
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from emgbit.common.errors import EmgbitError
 
 
+@contextmanager
+def explaining_os_errors(place: object, verb: str, remedy: str) -> Iterator[None]:
+    """Turn an OSError within the block into an EmgbitError. `verb` completes "cannot be", as "read" does."""
+    try:
+        yield
+    except OSError as error:
+        raise EmgbitError(f"{place}: cannot be {verb} ({error.strerror or error}); {remedy}") from error
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Replace `path` in one step, so that a crash leaves the old content or the new."""
     draft = _draft_in(path.parent)
-    try:
+    with explaining_os_errors(path, "written", "choose another place"):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             with draft.open("xb") as stream:
@@ -21,26 +32,18 @@ def write_atomically(path: Path, content: bytes) -> None:
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise _unwritable(path, error) from error
 
 
 def check_writable(path: Path) -> None:
     """Fail now, not after long work, if `write_atomically` would. Nothing is left behind."""
-    try:
+    with explaining_os_errors(path, "written", "choose another place"):
         draft = _draft_in(next(folder for folder in path.absolute().parents if os.path.lexists(folder)))
         draft.touch(exist_ok=False)
         draft.unlink()
-    except OSError as error:
-        raise _unwritable(path, error) from error
 
 
 def _draft_in(folder: Path) -> Path:
     return folder / f".emgbit-{secrets.token_hex(6)}.tmp"
-
-
-def _unwritable(path: Path, error: OSError) -> EmgbitError:
-    return EmgbitError(f"{path}: cannot be written ({error.strerror}); choose another place")
 
 
 def package_folder(name: str) -> Path:

@@ -6,7 +6,7 @@ from emgbit_shared import protocol
 
 
 def explain(outcome: int, culprits: Sequence[int], labels: Sequence[str]) -> str:
-    """Why nothing was learnt, and the remedy."""
+    """Why nothing was learnt, and the remedy. `culprits` are the channel, or the classes, that failed the check."""
     if outcome == protocol.BAD_LEAD:
         return f"channel {culprits[0] + 1} shows no muscle for some or all of the time; check its electrodes and lead"
     names = [repr(labels[number]) for number in culprits]
@@ -20,6 +20,6 @@ def channels_of(bits: int) -> tuple[int, ...]:
 
 
 def explain_left_out(channels: Sequence[int]) -> str:
-    """Of a model that was learnt without them."""
+    """The warning for a model that was learnt without these channels."""
     named = " and ".join(f"channel {channel + 1}" for channel in channels)
     return f"the model does without {named}, whose lead was bad; mend that and learn again for a better one"

@@ -1,4 +1,4 @@
-"""From the files people have to 12-bit ADC codes.
+"""Reading users' recordings, and turning them into 12-bit ADC codes.
 
 files (one file, any format) -> layouts (labels and repetitions) -> input_format (decided at training) -> codes
 """

@@ -48,7 +48,7 @@ def read_json(name: str, options: TableOptions) -> list[Recording]:
     except json.JSONDecodeError as error:
         if error.msg != "Extra data":
             raise
-        return read_text(name, options)  # an object on each line is a log
+        return read_text(name, options)  # a file with an object on each line is read as a serial log
     arrays = dict(_arrays_in(stored, "" if isinstance(stored, dict) else "data"))
     check_size(name, 0, len(arrays))
     return from_variables(name, "JSON", {key: each.shape for key, each in arrays.items()}, arrays.__getitem__, options)
@@ -59,15 +59,15 @@ def _are_rows(value: Any) -> bool:
 
 
 def _arrays_in(value: Any, key: str) -> Iterator[tuple[str, NDArray[Any]]]:
-    """A list of objects, each a row or a packet of rows, gives an array for each key. What a row lacks is NaN."""
+    """Each array with its dotted key. A list of objects gives an array for each key, with NaN where one lacks it."""
     if isinstance(value, dict) and _are_rows(value.get("data")) and isinstance(value.get("columns"), list):
         value = dict(zip(value["columns"], map(list, zip(*value["data"], strict=True)), strict=True))  # pandas
     elif isinstance(value, dict) and len(value) > FEWEST_VALUES and all(map(str.isdigit, map(str, value))):
-        value = list(value.values())
+        value = list(value.values())  # pandas keys a column by row number
     if isinstance(value, list) and any(isinstance(each, dict) for each in value):
         rows = [each if isinstance(each, dict) else {} for each in value]
         keys = list(dict.fromkeys(inner for row in rows for inner in row))
-        value = {inner: [] for inner in keys[: MAX_COLUMNS + 1]}  # enough to be refused
+        value = {inner: [] for inner in keys[: MAX_COLUMNS + 1]}  # one too many is enough for `check_size`
         for row in rows:
             count = max(map(len, filter(_are_rows, row.values())), default=1)
             for inner, column in value.items():

@@ -9,15 +9,16 @@ from numpy.typing import NDArray
 
 from emgbit.common.errors import ArgumentError, EmgbitError
 from emgbit.recordings.input_format import InputFormat
-from emgbit.recordings.levels import MID_CODE, TOP_CODE, Baseline, are_codes, are_whole, measure, stretches
+from emgbit.recordings.levels import Baseline, are_codes, are_whole, chunks, measure
 from emgbit.recordings.limits import check_size
 from emgbit.recordings.recording import Recording
+from emgbit_shared.fixed import MID_CODE, TOP_CODE
 
 log = logging.getLogger("emgbit")
 
 _CLIPPED_TO_WARN = 0.02  # of one channel's values
 _CLIPPED_TO_REFUSE = 0.3  # of all values
-_HIGHEST_VOLTS = 16
+_HIGHEST_VOLTS = 16  # fractions that all stay below this are volts or millivolts, not codes
 _ENVELOPE_NOISE = 200  # codes
 _REMEDY = "give recordings in the unit that the model was trained on, or train on these"
 
@@ -51,7 +52,7 @@ def to_codes(recording: Recording, input_format: InputFormat) -> NDArray[np.uint
 
 
 def resample_like(values: NDArray[Any], recording: Recording, input_format: InputFormat) -> NDArray[np.float64]:
-    """Bring columns that were recorded with the signal to the frames of `to_codes`."""
+    """Resample columns that were recorded with the signal, so that they have a row for each frame of `to_codes`."""
     ratio = _ratio(recording, input_format)
     return np.column_stack([_resampled(column.astype(np.float64), ratio) for column in np.asarray(values).T])
 
@@ -76,7 +77,7 @@ def _resampled(column: NDArray[Any], ratio: Fraction) -> NDArray[Any]:
 def _scaled(column: NDArray[Any], rate: float, input_format: InputFormat, index: int) -> NDArray[np.float32]:
     baseline = Baseline(column, rate) if input_format.follows_baseline else None
     scaled = np.empty(len(column), np.float32)
-    for frames in stretches(len(column)):
+    for frames in chunks(len(column)):
         centred = column[frames] - (baseline.at(frames) if baseline else np.float64(input_format.offsets[index]))
         scaled[frames] = (MID_CODE + input_format.gains[index] * centred).clip(-TOP_CODE, 2 * TOP_CODE)
     return scaled

@@ -12,7 +12,7 @@ class Role(StrEnum):
     CHANNEL = "channel"
     TIME = "time"
     CLOCK = "time of day"
-    STAMP = "time stamp"  # a time of day that is followed for pauses
+    STAMP = "time stamp"  # a time of day that is also searched for pauses
     COUNTER = "counter"
     LABEL = "label"
     REPETITION = "repetition"
@@ -25,9 +25,9 @@ class Column(NamedTuple):
     name: str
     role: Role | None
     unit: str = ""
-    guessed: bool = False  # it holds numbers, and only a hint says that it is not a channel
-    doubtful: bool = False  # it is a channel only as long as its values are like one's
-    aside: bool = False  # it is stored beside a matrix, and has no number among its columns
+    guessed: bool = False  # it holds numbers, and was left out of the channels on a guess that a model may overrule
+    tentative: bool = False  # its name does not say that it is a channel, so its values may yet show otherwise
+    aside: bool = False  # it is stored apart from the signal's matrix, so options cannot name it by number
     remark: str = ""  # how its role was inferred, for the user to check
 
 
@@ -55,8 +55,8 @@ _NAMES = {
     Role.OTHER: r"(acc(el(erometer)?)?|gyro?(scope)?|mag(netometer)?)\d*[xyz]\d*|roll|pitch|yaw|battery|subframe"
     r"|markers?|trigger|events?|comments?|notes?|(subject|participant|session)(id)?",
 }
-# An index is also a finger, and a sample may be the value: these names count only if the values agree.
-_DOUBTFUL = r"t|ts|x|n|i|k|id|idx|index|no|nr|count|samples?|frames?|row|ticks?|ms|us|s|sec|"
+# These names mean a time or counter only if the values rise: `index` may be a finger, and `sample` the signal.
+_AMBIGUOUS_NAME = r"t|ts|x|n|i|k|id|idx|index|no|nr|count|samples?|frames?|row|ticks?|ms|us|s|sec|"
 _CHANNEL = r"s?e[mx]g.*|.*emg\d*|(ch|chan|channel|kanal|canal|a|ai|adc|analog|electrode|sensor)\d+"
 _UNIT = r"[mμun]?v|volts?|counts?|codes?|adc|au|g|"
 
@@ -86,11 +86,11 @@ def named_column(title: str) -> Column:
     role = next((role for role, names in _NAMES.items() if re.fullmatch(names, key)), None)
     if role is None and _hints_at_other(title, unit):
         return Column(title, Role.OTHER, unit, guessed=True)
-    return Column(title, role, "s" if key == "xvalue" else unit, doubtful=not is_channel_name(title))
+    return Column(title, role, "s" if key == "xvalue" else unit, tentative=not is_channel_name(title))
 
 
 def hints_at_clock(title: str) -> bool:
-    """Its values must agree: `flexor_index` is a channel."""
+    """Whether the name suggests a time or counter. The values must confirm it, since `flexor_index` is a channel."""
     return bool(_CLOCK_WORD.search(_last_words(title))) or _title_and_unit(title)[1].casefold() in PER_SECOND
 
 
@@ -103,13 +103,13 @@ def _hints_at_other(title: str, unit: str) -> bool:
 
 
 def _last_words(title: str) -> str:
-    """Those after any `EMG`, which may be the name of the whole device."""
+    """The title's words in lower case, from the last `EMG` on. What comes before that may name the whole device."""
     words = " ".join(_WORD.findall(_title_and_unit(title)[0])).lower()
     return re.sub(r"^.*\be[mx]g\b", "emg", words)
 
 
-def needs_evidence(title: str) -> bool:
-    return bool(title and re.fullmatch(_DOUBTFUL, _key_and_unit(title)[0]))
+def is_ambiguous_name(title: str) -> bool:
+    return bool(title and re.fullmatch(_AMBIGUOUS_NAME, _key_and_unit(title)[0]))
 
 
 def is_channel_name(title: str) -> bool:
@@ -117,7 +117,7 @@ def is_channel_name(title: str) -> bool:
 
 
 def same_name(title: str, wanted: str) -> bool:
-    return bool(_key(wanted)) and _key(wanted) in (_key(title), _key_and_unit(title)[0])
+    return bool(name_key(wanted)) and name_key(wanted) in (name_key(title), _key_and_unit(title)[0])
 
 
 def processed_copies(titles: list[str]) -> list[int]:
@@ -127,7 +127,7 @@ def processed_copies(titles: list[str]) -> list[int]:
 
 
 def is_unit(title: str) -> bool:
-    return _key(title) in PER_SECOND or bool(re.fullmatch(_UNIT, _key(title)))
+    return name_key(title) in PER_SECOND or bool(re.fullmatch(_UNIT, name_key(title)))
 
 
 def pose_columns(name: str, columns: list[Column]) -> dict[str, list[int]]:
@@ -154,7 +154,7 @@ def in_numbered_order(columns: list[Column], channels: list[int]) -> list[int]:
 
 
 def at_one_rate(columns: list[Column], rates: dict[int, float]) -> tuple[list[Column], float]:
-    """Given some channels' rates: only those at the EMG's rate stay channels, or else those at the highest."""
+    """Keep the channels of one rate: that of the channels named EMG, or else the highest. `rates` is by position."""
     emg_rates = Counter(rate for index, rate in rates.items() if "emg" in columns[index].name.lower())
     rate = emg_rates.most_common(1)[0][0] if emg_rates else max(rates.values())
     kept = list(columns)
@@ -168,21 +168,21 @@ def main_column(columns: list[Column], role: Role) -> int | None:
     """Among several of one role, prefer `label` to `class`, and Ninapro's corrected columns to its raw ones."""
     found = [index for index, column in enumerate(columns) if column.role == role]
     preferred = ("label", "restimulus", "rerepetition", "repetition", "rep")
-    return min(found, key=lambda index: _key(columns[index].name) not in preferred, default=None)
+    return min(found, key=lambda index: name_key(columns[index].name) not in preferred, default=None)
 
 
-def _key(text: str) -> str:
+def name_key(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
 def _key_and_unit(title: str) -> tuple[str, str]:
     title, unit = _title_and_unit(title)
-    return re.sub(r"^(quat(ernion)?|orientation)(?=[wxyz]$)", "q", _key(title)), unit
+    return re.sub(r"^(quat(ernion)?|orientation)(?=[wxyz]$)", "q", name_key(title)), unit
 
 
 def _title_and_unit(title: str) -> tuple[str, str]:
     title = re.sub(r"(?i)^(time(?:stamp)?)(ms|us|ns|sec)$", r"\1 \2", title[:_LONGEST_NAME])
-    # A number after a unit of time tells repeats of one name apart.
+    # The unit is in brackets. A number may follow them, where a program has numbered repeats: `X[s].1`.
     if match := re.fullmatch(r"(.+?)[(\[]((?:[^()\[\]]|\([^()]*\))*)[)\]](?:(?<=\Ws.)[ .]\d+)?", title):
         return match[1], match[2].strip()
     if (match := re.fullmatch(r"(.+)[ _/]([^\W_]+)", title)) and is_unit(match[2]):

@@ -7,13 +7,15 @@ import stat
 import warnings
 import zipfile
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from emgbit.common.arguments import checked
 from emgbit.common.errors import EmgbitError
+from emgbit.common.files import explaining_os_errors
+from emgbit.common.text import listed
 from emgbit.recordings.arrays import read_json, read_npy, read_npz
 from emgbit.recordings.instruments import read_acq, read_c3d, read_edf, read_wav, read_wfdb, read_xdf
 from emgbit.recordings.limits import MAX_FILE_BYTES, checked_rate
@@ -41,7 +43,7 @@ _READERS: dict[str, Callable[[str, TableOptions], list[Recording]]] = {
     **dict.fromkeys((".xlsx", ".xls", ".ods"), read_workbook),
 }
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".asc", ".log", ".lvm", ".bin", ".raw", *_READERS)
-_RATE_TOLERANCE = 0.005  # 1926 for 1925.926 Hz is no contradiction
+_RATE_TOLERANCE = 0.005  # two rates this close agree, such as 1926 and 1925.926 Hz
 
 
 @checked
@@ -60,21 +62,19 @@ def read_file(path: str | os.PathLike[str], rate: float | None, table: TableOpti
 
 
 def read_blocks(name: str, rate: float | None, table: TableOptions) -> list[Recording]:
-    """As `read_file`, but leaving the warnings to the caller, who may have many alike."""
+    """As `read_file`, but without warnings, so that the caller can combine those of many files."""
     if rate is not None:
         checked_rate("--rate", rate)
     _check_file(name)
     note, suffix = Note.read(Path(name)), Path(name).suffix.lower()
     suffix = ".hea" if suffix == ".dat" and Path(name).with_suffix(".hea").is_file() else suffix  # WFDB's signal
-    try:
+    with explaining_os_errors(name, "read", "check the file"):
         blocks = _read_by_library(name, suffix, table) if suffix in _READERS else read_text(name, table)
-    except OSError as error:
-        raise EmgbitError(f"{name}: cannot be read ({error.strerror or error}); check the file") from error
     return [_with_rate(_with_note(block, note) if note else block, rate, "--rate") for block in blocks]
 
 
 def warn_of(files: list[list[Recording]]) -> None:
-    """Each remark once, and all the damage in one warning."""
+    """Warn once of each remark, naming the files that it applies to, and once of all their damage."""
     remarks, damaged = defaultdict(list), {}
     for blocks in files:
         for remark in dict.fromkeys(remark for block in blocks for remark in origin_of(block).remarks):
@@ -86,10 +86,6 @@ def warn_of(files: list[list[Recording]]) -> None:
     for name, damage in list(damaged.items())[:1]:
         others = listed(list(damaged)[1:])
         log.warning("%s: %s%s", name, damage, others and f"; `emgbit inspect` shows the like in {others}")
-
-
-def listed(names: Sequence[str], most: int = 5) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _read_by_library(name: str, suffix: str, table: TableOptions) -> list[Recording]:
@@ -148,6 +144,6 @@ def _with_rate(block: Recording, rate: float | None, source: str) -> Recording:
             f"{block.name}: the rate is {block.rate:g} Hz according to {block.origin.rate_from}, "
             f"but {source} says {rate:g}; correct one of them, or leave {source} out"
         )
-    if block.rate is None or block.origin.rate_from == TIME_COLUMN:  # a stated rate is truer than a measured one
+    if block.rate is None or block.origin.rate_from == TIME_COLUMN:  # prefer a stated rate to a measured one
         return replace(block, rate=rate, origin=replace(block.origin, rate_from=source))
     return block

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emgbit.common.errors import EmgbitError
-from emgbit.recordings.files import SUFFIXES, listed
+from emgbit.common.files import explaining_os_errors
+from emgbit.common.text import listed
+from emgbit.recordings.files import SUFFIXES
 from emgbit.recordings.folder_names import label_of_folder
 from emgbit.recordings.limits import MAX_FILES
 
@@ -17,11 +19,11 @@ log = logging.getLogger("emgbit")
 
 _PROSE = re.compile(r"(readme|licen[cs]e|notes?)\.(txt|log)", re.IGNORECASE)
 # These often lie beside recordings without being any: a program's log, a table of results, a second export.
-_DOUBTFUL_SUFFIXES = (".log", ".xlsx", ".xls", ".ods", ".c3d", ".lvm", ".json", ".xdf", ".bin", ".raw")
+_OPTIONAL_SUFFIXES = (".log", ".xlsx", ".xls", ".ods", ".c3d", ".lvm", ".json", ".xdf", ".bin", ".raw")
 _OWN_SUFFIXES = (".emgb", ".toml", ".jsonl")  # what the studio keeps beside its takes
 _LITTER = ("__MACOSX", "Thumbs.db", "desktop.ini")
 _WILDCARDS = {"{label}": "(?P<label>[^/]+)", "{rep}": "(?P<rep>[^/]+?)", "*": "[^/]*?"}
-# Where nothing parts the two, all the digits are the repetition: fist10 is not fist1, 0.
+# Where the two wildcards touch, all the digits are the repetition: fist10 is repetition 10 of `fist`.
 _ADJOINING = {("{label}", "{rep}"): r"(?P<label>[^/]*[^/\d]|[^/]+)", ("{rep}", "{label}"): r"(?P<rep>\d+|[^/]+?)"}
 _MAX_STARS = 3  # in one name; each multiplies the ways to match it
 _EXAMPLE = "'R_{rep}_C_{label}.csv'"
@@ -33,7 +35,7 @@ class Found(NamedTuple):
     name: str
     label: str | None = None
     repetition: str | None = None
-    doubtful: bool = False  # to be skipped if it cannot be read
+    optional: bool = False  # it may not be a recording, so it is skipped if it cannot be read
 
 
 def find(path: str, pattern: str | None) -> list[Found]:
@@ -55,7 +57,7 @@ def _by_folder(folder: str) -> list[Found]:
     files, deeper = _walk(folder, 2)
     usable = [p for p in files if Path(p[-1]).suffix.lower() in SUFFIXES and not _PROSE.fullmatch(p[-1])]
     usable = _without_companions(usable)
-    certain = {parts for parts in usable if not parts[-1].lower().endswith(_DOUBTFUL_SUFFIXES)}
+    certain = {parts for parts in usable if not parts[-1].lower().endswith(_OPTIONAL_SUFFIXES)}
     depth = max(map(len, certain or usable), default=0)
     taken = {_stem(parts) for parts in certain}
     chosen = [parts for parts in usable if len(parts) == depth and (parts in certain or _stem(parts) not in taken)]
@@ -68,12 +70,12 @@ def _by_folder(folder: str) -> list[Found]:
     empty = [(name,) for name in os.listdir(folder) if name not in used and os.path.isdir(os.path.join(folder, name))]
     others = [*files, *deeper, *sorted(parts for parts in empty if _visible(parts[0]))]
     _warn_of_skipped(folder, others, chosen, "that is not a recording in a label's folder")
-    labels = {parts: label_of_folder(parts[0]) if depth == 2 else None for parts in chosen}
-    return [Found(os.path.join(folder, *p), labels[p], doubtful=bool(certain) and p not in certain) for p in chosen]
+    labels = {parts: label_of_folder(parts[0]) if depth > 1 else None for parts in chosen}
+    return [Found(os.path.join(folder, *p), labels[p], optional=bool(certain) and p not in certain) for p in chosen]
 
 
 def _without_companions(files: list[Parts]) -> list[Parts]:
-    """A .dat file belongs to its header. JSON beside other recordings holds their notes or settings."""
+    """Leave out a .dat file that has a WFDB header, and JSON beside other recordings, which is notes or settings."""
     headers = {_stem(parts) for parts in files if parts[-1].endswith(".hea")}
     files = [parts for parts in files if not (parts[-1].endswith(".dat") and _stem(parts) in headers)]
     return [parts for parts in files if not parts[-1].lower().endswith(".json")] or files
@@ -133,15 +135,12 @@ def _walk(folder: str, depth: int) -> tuple[list[Parts], list[Parts]]:
         parents, level = level, []
         for parent in parents:
             place = os.path.join(folder, *parent)
-            try:
-                with os.scandir(place) as entries:
-                    for entry in entries:
-                        if _visible(entry.name):
-                            (level if entry.is_dir() else files).append((*parent, entry.name))
-                        if len(files) + len(level) > MAX_FILES:
-                            raise EmgbitError(f"{folder}: over the limit of {MAX_FILES:,} files; give a smaller folder")
-            except OSError as error:
-                raise EmgbitError(f"{place}: cannot be listed ({error.strerror}); check its permissions") from error
+            with explaining_os_errors(place, "listed", "check its permissions"), os.scandir(place) as entries:
+                for entry in entries:
+                    if _visible(entry.name):
+                        (level if entry.is_dir() else files).append((*parent, entry.name))
+                    if len(files) + len(level) > MAX_FILES:
+                        raise EmgbitError(f"{folder}: over the limit of {MAX_FILES:,} files; give a smaller folder")
     for paths in (files, level):
         paths.sort(key=lambda parts: [natural(part) for part in parts])
     return files, level

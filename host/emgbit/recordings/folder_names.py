@@ -1,4 +1,4 @@
-"""Any label as a folder name on Windows, macOS and Linux, and back."""
+"""Turning any label into a folder name that is safe on Windows, macOS and Linux, and back."""
 
 import hashlib
 import re
@@ -13,7 +13,7 @@ _MAX_BYTES = 255
 
 def folder_name(label: str) -> str:
     """Percent-encode what is unsafe. A label with capitals gets a tag, as `Rest` and `rest` may be one folder."""
-    composed = unicodedata.is_normalized("NFC", label)  # macOS takes both spellings of an accent for one
+    composed = unicodedata.is_normalized("NFC", label)  # macOS treats é and e + accent as one name
     safe = [c in " _-.,()+" or (unicodedata.category(c)[0] in "LMN" and (composed or c.isascii())) for c in label]
     if label:
         safe[0] &= label[0].isalnum() and not _DEVICE.match(label)

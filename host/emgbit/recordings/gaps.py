@@ -1,4 +1,4 @@
-"""What a table lacks: rows that were passed over and frames that never came, and what is done about them."""
+"""Damaged rows and lost frames: counting them, and choosing whether to bridge, split or refuse the recording."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -8,11 +8,12 @@ import numpy as np
 from emgbit.common.errors import EmgbitError
 
 _MOST_LOST = 0.2  # of lines or frames; beyond this, what is left no longer stands for the signal
-_MOST_SKIPPED_A_ROW = 4
-_DROPOUT_ROWS = 25  # so many damaged rows together are one gap, which leaves the rest whole
-_SHORT_GAP_S, _SHORT_BLOCK_S = 0.05, 0.5
+_MOST_SKIPPED_A_ROW = 4  # lines for each good row, which is 80 % of the file
+_FEW_GAPS = 2  # are always accepted, since a log's first and last lines are often cut short
+_DROPOUT_ROWS = 25  # this many damaged rows in a run are one dropout, and do not count as scattered damage
+_SHORT_GAP_S, _SHORT_BLOCK_S = 0.05, 0.5  # a gap that may be bridged, and a block too short to train on
 
-Gaps = dict[int, float]  # a row that does not follow on, and how many are missing before it; infinite if unknown
+Gaps = dict[int, float]  # for each row after a gap, how many rows are missing before it; infinite if unknown
 
 
 @dataclass
@@ -24,7 +25,7 @@ class Skipped:
     gaps: Gaps = field(default_factory=dict)
 
     def add(self, row: int, line: int, fault: str | None) -> None:
-        """A line before `row`. Without a fault it is a message, and was never a row."""
+        """Count a line that was skipped before `row`. A line with no `fault` is a text message, not a damaged row."""
         self.gaps[row] = self.gaps.get(row, 0) + 1
         self.first_fault = self.first_fault or fault or ""
         (self.damaged if fault else self.messages).append(line)
@@ -32,8 +33,7 @@ class Skipped:
     def check(self, name: str, rows: int) -> None:
         damaged = len(self.damaged)
         scattered = damaged - sum(count for count in self.gaps.values() if count >= _DROPOUT_ROWS)
-        # The first and last lines of a log are cut as a matter of course.
-        if scattered > max(2, _MOST_LOST * (rows + damaged)) or damaged > _MOST_SKIPPED_A_ROW * rows:
+        if scattered > max(_FEW_GAPS, _MOST_LOST * (rows + damaged)) or damaged > _MOST_SKIPPED_A_ROW * rows:
             raise EmgbitError(
                 f"{name}, {self.word} {self.damaged[0]}: {self.first_fault}, and {damaged} of {rows + damaged} rows "
                 "are damaged; record it again more slowly, or mend or remove those rows"
@@ -65,13 +65,13 @@ def choose_breaks(gaps: Gaps, rows: int, rate: float) -> list[int]:
     """
     breaks = sorted(row for row, missing in gaps.items() if missing > 1 and 1 < row < rows - 1)
     lengths = np.diff([0, *breaks, rows])
-    if len(breaks) > 2 and 2 * lengths[lengths < _SHORT_BLOCK_S * rate].sum() > rows:
+    if len(breaks) > _FEW_GAPS and lengths[lengths < _SHORT_BLOCK_S * rate].sum() > rows / 2:
         return [row for row in breaks if gaps[row] > _SHORT_GAP_S * rate]
     return breaks
 
 
 def check_bridged(place: str, missing: float, rows: int, clocked_rate: float | None) -> None:
-    if missing > max(2, _MOST_LOST * (rows + missing)):
+    if missing > max(_FEW_GAPS, _MOST_LOST * (rows + missing)):
         options = "--time-column none" + (f" --rate {clocked_rate:g}" if clocked_rate else "")
         raise EmgbitError(
             f"{place}: gaps begin here that lose {100 * missing / (rows + missing):.0f} % of the frames; "

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgbit.recordings.limits import MAX_MAGNITUDE
+
 
 class GrowingArray:
     def __init__(self, columns: int, *, exact: bool = False) -> None:
@@ -33,12 +35,12 @@ class GrowingArray:
 
     def _narrowest(self, rows: NDArray[Any]) -> type[np.number[Any]]:
         largest = max(-float(rows.min()), float(rows.max()))
-        if not largest < 1e30:
+        if not largest < MAX_MAGNITUDE:
             return np.float64
         if (rows == np.rint(rows)).all():
-            if largest < 1 << 15:
+            if largest <= np.iinfo(np.int16).max:
                 return np.int16
-            if self._exact and largest < 1 << 31:
+            if self._exact and largest <= np.iinfo(np.int32).max:
                 return np.int32
         if self._exact:
             return np.float32 if rows.dtype == np.float32 else np.float64

@@ -43,7 +43,7 @@ def read_edf(name: str, options: TableOptions) -> list[Recording]:
 
 
 def _record_onsets(name: str, records: int, sample_bytes: int) -> list[float]:
-    """In a discontinuous file, each record's annotations begin with its time. edfio keeps these to itself."""
+    """In a discontinuous file, each record's annotations begin with its time. edfio does not give these times."""
     with open(name, "rb") as stream:
         count = int(stream.read(256)[252:])
         fields = stream.read(256 * count)
@@ -56,8 +56,8 @@ def _record_onsets(name: str, records: int, sample_bytes: int) -> list[float]:
     return onsets
 
 
-class _RationedReader(io.BufferedReader):
-    """bioread follows a damaged count for ever, rereading the same bytes."""
+class _SeekLimitedReader(io.BufferedReader):
+    """Limits the number of seeks, since a damaged count makes bioread read the same bytes for ever."""
 
     def __init__(self, name: str) -> None:
         super().__init__(io.FileIO(name))
@@ -74,7 +74,7 @@ def read_acq(name: str, options: TableOptions) -> list[Recording]:
     import bioread
 
     logging.getLogger("bioread").handlers = [logging.NullHandler()]  # it prints the errors that it raises
-    with _RationedReader(name) as stream:
+    with _SeekLimitedReader(name) as stream:
         headers = bioread.read_headers(stream)
         if headers is None:
             raise ValueError("no channel headers")
@@ -102,7 +102,7 @@ def read_wfdb(name: str, options: TableOptions) -> list[Recording]:
 
 
 def read_c3d(name: str, options: TableOptions) -> list[Recording]:
-    """Its analogue channels."""
+    """Only the analogue channels are read."""
     c3d = import_extra("c3d", "c3d")
     with open(name, "rb") as stream, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "(?i)no (point|analog) data|missing parameter")
@@ -124,7 +124,7 @@ class _AsWarnings(logging.Handler):
 
 
 def read_xdf(name: str, options: TableOptions) -> list[Recording]:
-    """Lab Streaming Layer's: the stream of EMG, and the markers that came with it."""
+    """Read the EMG stream of a Lab Streaming Layer file, and any markers that came with it."""
     pyxdf = import_extra("pyxdf", "xdf")
     logger = logging.getLogger("pyxdf")
     logger.handlers, logger.propagate = [_AsWarnings(logging.ERROR)], False  # it logs damage, and reads on
@@ -161,7 +161,7 @@ def read_wav(name: str, options: TableOptions) -> list[Recording]:
     from scipy.io import wavfile
 
     rate, samples = wavfile.read(name)
-    fields = numbered_fields(samples.reshape(len(samples), -1), doubtful=False)
+    fields = numbered_fields(samples.reshape(len(samples), -1), tentative=False)
     return tabulate(name, Origin("WAV"), fields, rate, options)
 
 
@@ -182,6 +182,6 @@ def _from_tracks(
 
 
 def _track_column(title: str, unit: str) -> Column:
-    """An instrument records what was plugged in on purpose, so only its name can say that a track is no channel."""
+    """A track is a channel whatever its values, unless its name or unit is that of another sensor."""
     other = named_column(f"{title} ({unit})").role == Role.OTHER
     return Column(title, Role.OTHER if other else Role.CHANNEL, unit, guessed=other and title != "Status")

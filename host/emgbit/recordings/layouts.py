@@ -12,7 +12,8 @@ from typing import Any
 
 from emgbit.common.arguments import checked
 from emgbit.common.errors import EmgbitError
-from emgbit.recordings.files import listed, read_blocks, warn_of
+from emgbit.common.text import listed
+from emgbit.recordings.files import read_blocks, warn_of
 from emgbit.recordings.finding import Found, find
 from emgbit.recordings.notes import Note
 from emgbit.recordings.recording import Recording, Run, origin_of
@@ -38,13 +39,13 @@ def read_folder(
 ) -> list[Recording]:
     path = os.fspath(path)
     files = _read_all(find(path, pattern), rate, table).items()
-    # A column that never changes within a label's files says no more than their path does.
+    # A label or repetition column overrides the path only if it changes among the files of that path's label.
     column_labels, column_repetitions = defaultdict[Any, set[Any]](set), defaultdict[Any, set[Any]](set)
     for found, blocks in files:
         column_labels[found.label] |= {run.label for run in _runs(blocks)}
         column_repetitions[found.label] |= {run.repetition for run in _runs(blocks)}
 
-    # A guessed column may as well be a trigger. It overrides only paths that name one of its values.
+    # A guessed label column could also be a trigger, so it overrides only paths that name one of its values.
     guessed = [number for _, blocks in files if (number := origin_of(blocks[0]).guessed_label)]
     if guessed and any(label and label not in values and len(values) > 1 for label, values in column_labels.items()):
         log.warning("%s: the paths name the movements; give --label-column %d if that column does", path, guessed[0])
@@ -81,10 +82,10 @@ def _read_all(files: list[Found], rate: float | None, table: TableOptions) -> di
             else:
                 result[found] = read_blocks(found.name, rate, table)
         except EmgbitError as error:
-            if not found.doubtful:
+            if not found.optional:
                 raise
             log.warning("skipped %s", error)
-    usual = {blocks[0].channels for found, blocks in result.items() if not found.doubtful}
+    usual = {blocks[0].channels for found, blocks in result.items() if not found.optional}
     for found in [found for found, blocks in result.items() if blocks[0].channels not in usual]:
         skipped["unlike the other files in its columns"].append(result.pop(found)[0].name)
     for cause, names in skipped.items():
@@ -100,13 +101,13 @@ def _read_all(files: list[Found], rate: float | None, table: TableOptions) -> di
 
 
 def _agreed_channels(files: dict[Found, Recording]) -> dict[Found, int]:
-    """Together, the files know better than one alone: in which a quiet envelope may look like a label, say."""
+    """Each file's number of channels, by majority. In one file alone, a quiet envelope may look like a label."""
     # A column that never changes is a label if it is one in the other files, or has another value in some.
     stepped = {found for found, block in files.items() if origin_of(block).guessed_label}
     constants = {origin_of(block).constant_column for found, block in files.items() if found not in stepped}
     labelled = None not in constants and len(constants) + bool(stepped) > 1
     counts = {found: block.channels - (labelled and found not in stepped) for found, block in files.items()}
-    most = [channels for channels, count in Counter(counts.values()).items() if 2 * count > len(counts)]
+    most = [channels for channels, count in Counter(counts.values()).items() if count > len(counts) / 2]
     return {found: most[0] if most and (found.label or found not in stepped) else n for found, n in counts.items()}
 
 
@@ -153,8 +154,8 @@ def _numbered(takes: list[Take]) -> list[Recording]:
         label = take[0].label
         position = seen[label]
         seen[label] += 1
-        # A long file returns to rest after every movement. Those runs share the movements' repetitions.
-        if _runs(take) and totals[label] >= 2 * usual > 2:
+        # A long file returns to rest after every movement. Spread those many runs over the movements' repetitions.
+        if _runs(take) and usual > 1 and totals[label] >= 2 * usual:
             position = position * usual // totals[label]
         recordings += [piece if piece.repetition else replace(piece, repetition=str(position + 1)) for piece in take]
     return recordings

@@ -5,9 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-MID_CODE, TOP_CODE = 2048, 4095
+from emgbit_shared.fixed import TOP_CODE
+
 _BASELINE_SECONDS = 0.25  # follows what is slower than about 2 Hz, far below the EMG band
-_STRETCH = 1 << 18
+_CHUNK_FRAMES = 1 << 18  # are converted at a time
+# What shows that a logger wrote each of its sensor's samples several times. A run is the rows with one value.
+_FEWEST_RUNS = 8  # fewer show no pattern
+_LEAST_LEAPS = 0.25  # of changes must exceed the smallest; a slow signal also repeats, but moves by its smallest step
+_LEAST_USUAL_RUNS, _MOST_SINGLE_ROWS = 0.8, 0.1  # of runs; a quiet signal repeats by chance, at no steady pace
+_LARGE_STEP = 3  # times the smallest; a quiet signal's usual step is less
 
 
 class Level(NamedTuple):
@@ -17,12 +23,12 @@ class Level(NamedTuple):
     spread: float  # standard deviation about the baseline
 
 
-def stretches(length: int) -> list[slice]:
-    return [slice(start, min(start + _STRETCH, length)) for start in range(0, length, _STRETCH)]
+def chunks(length: int) -> list[slice]:
+    return [slice(start, min(start + _CHUNK_FRAMES, length)) for start in range(0, length, _CHUNK_FRAMES)]
 
 
 def are_whole(column: NDArray[Any]) -> bool:
-    return column.dtype.kind != "f" or all((column[s] == np.rint(column[s])).all() for s in stretches(len(column)))
+    return column.dtype.kind != "f" or all((column[s] == np.rint(column[s])).all() for s in chunks(len(column)))
 
 
 def are_codes(column: NDArray[Any]) -> bool:
@@ -33,12 +39,12 @@ def rows_per_sample(column: NDArray[Any]) -> float:
     """How many rows each value fills, where a logger ran faster than its sensor; else about 1."""
     steps = np.abs(np.diff(column[:20_000].astype(float)))
     runs, steps = np.diff(np.flatnonzero(steps)), steps[steps > 0]
-    if len(runs) < 8 or np.mean(steps > 1.5 * steps.min()) < 0.25:  # a slow signal goes on by its smallest steps
+    if len(runs) < _FEWEST_RUNS or np.mean(steps > 1.5 * steps.min()) < _LEAST_LEAPS:
         return 1.0
-    # A quiet signal repeats by chance, but at no steady pace, and does not leap in between.
     usual = np.abs(runs - np.median(runs)) <= max(np.median(runs) / 2, 1)
-    steady = usual.mean() > 0.8 and np.mean(runs == 1) < 0.1
-    return float(runs[usual].mean()) if usual.any() and (steady or np.median(steps) > 3 * steps.min()) else 1.0
+    steady = usual.mean() > _LEAST_USUAL_RUNS and np.mean(runs == 1) < _MOST_SINGLE_ROWS
+    repeats = usual.any() and (steady or np.median(steps) > _LARGE_STEP * steps.min())
+    return float(runs[usual].mean()) if repeats else 1.0
 
 
 class Baseline:
@@ -49,7 +55,7 @@ class Baseline:
         length = len(column) // count
         self.means = column[: count * length].reshape(count, length).mean(axis=1, dtype=np.float64)
         self._frames = np.arange(count) * length + (length - 1) / 2
-        if count > 1:  # carry the slope on to both ends
+        if count > 1:  # extend the first and last lines to the ends of the signal
             reach = (len(column) - self._frames[-1]) / length
             ends = 2 * self.means[0] - self.means[1], self.means[-1] + reach * (self.means[-1] - self.means[-2])
             self._frames = np.concatenate([[self._frames[0] - length], self._frames, [len(column)]])
@@ -66,7 +72,7 @@ def measure(column: NDArray[Any], rate: float) -> Level:
     centre = float(np.median(baseline.means))
     if column.min() == column.max():
         return Level(float(column[0]), 0.0, 0.0, 0.0)
-    some = slice(0, len(column), len(column) // _STRETCH | 1)
+    some = slice(0, len(column), len(column) // _CHUNK_FRAMES | 1)
     signal = column[some] - baseline.at(some)
     drift = float(np.abs(baseline.means - centre).max())
     return Level(centre, drift, float(np.quantile(np.abs(signal), 0.995)), float(signal.std()))

@@ -1,4 +1,4 @@
-"""How large a recording may be."""
+"""The limits on a recording's size, values and rate."""
 
 from emgbit.common.errors import EmgbitError
 
@@ -10,7 +10,8 @@ MAX_LINE_CHARACTERS = 1 << 16
 MAX_HEADER_LINES = 1000
 MAX_PIECES = 100_000  # blocks, or runs of one label, in a file
 MAX_FILES = 20_000
-LOWEST_RATE, HIGHEST_RATE = 10, 400_000
+MAX_MAGNITUDE = 1e30  # of a value; scaling a larger one could overflow single precision
+LOWEST_RATE, HIGHEST_RATE = 10, 400_000  # Hz
 
 
 def check_size(name: str, frames: int, columns: int) -> None:

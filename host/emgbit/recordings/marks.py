@@ -15,7 +15,9 @@ from emgbit.recordings.recording import Run
 
 _NO_LABEL = re.compile(r"(?i)none|null|nil|<?n/?a>?|[-?]+|-1|un(labell?ed|known|defined|marked)|no[ _-]?label")
 _START, _END = (re.compile(rf"(?i)^({w})[\W_]|[\W_]({w})$") for w in ("start|begin|onset", "end|stop|offset"))
-_LONGEST_MARKER_S, _SHORTEST_PROMPT_S = 0.1, 1
+_LONGEST_MARKER_S = 0.1  # a label that lasts longer is no marker
+_LEAST_SPACING = 4  # markers lie apart by at least this many times their length
+_SHORTEST_PROMPT_S = 1  # a marker that comes again sooner is the same one, repeated with each packet
 
 
 def means_no_label(label: str) -> bool:
@@ -30,7 +32,8 @@ class Marks:
 
     def add(self, first_frame: int, labels: NDArray[Any] | None, repetitions: NDArray[Any] | None) -> None:
         given = [column for column in (labels, repetitions) if column is not None]
-        differs = [(each[1:] != each[:-1]) & ((each == each)[1:] | (each == each)[:-1]) for each in given]  # NaN
+        # NaN differs from itself, but one NaN after another is no change.
+        differs = [(each[1:] != each[:-1]) & ((each == each)[1:] | (each == each)[:-1]) for each in given]
         changes = np.flatnonzero(np.any(differs, axis=0)) + 1
         check_pieces(self._name, len(self.starts) + len(changes), "changes of label")
         for row in (0, *changes.tolist()):
@@ -40,7 +43,7 @@ class Marks:
                 self._values.append(value)
 
     def with_labels(self, labels: NDArray[Any]) -> "Marks":
-        """These repetitions, with a whole column of labels."""
+        """New marks with these repetitions, and with `labels`, which has a value for every row."""
         marks = Marks(self._name)
         repetitions = np.array([repetition for _, repetition in self._values], object)
         marks.add(0, labels, repetitions.repeat(np.diff([*self.starts, len(labels)])) if self.starts else None)
@@ -58,19 +61,18 @@ class Marks:
         if not markers or not (blank in ("", "0") or means_no_label(blank)):
             return False
         longest, spans = lengths[markers].max(), np.diff([*(self.starts[index] for index in markers), rows])
-        if longest > max(_LONGEST_MARKER_S * rate, 1) or np.median(spans) < 4 * longest:
+        if longest > max(_LONGEST_MARKER_S * rate, 1) or np.median(spans) < _LEAST_SPACING * longest:
             return False
         held = {0: ("", "")}
         for before, index in pairwise([markers[0], *markers]):
             start, (label, repetition) = self.starts[index], self._values[index]
-            # A logger may write the label again with each packet.
             if marks[before] != marks[index] or not 0 < start - self.starts[before] < _SHORTEST_PROMPT_S * rate:
                 held[start] = ("" if _END.search(label) else _START.sub("", label).strip() or label), repetition
         self.starts, self._values = list(held), list(held.values())
         return True
 
     def runs(self, start: int, stop: int, offset: int, per_row: int) -> tuple[Run, ...]:
-        """Those within rows `start` to `stop`, in frames, after `offset` rows."""
+        """The runs within rows `start` to `stop`, counted in frames. The file has `offset` rows before this table."""
         first, last = bisect_right(self.starts, start), bisect_right(self.starts, stop - 1)
         edges = pairwise([start, *self.starts[first:last], stop])
         return tuple(

@@ -1,4 +1,4 @@
-"""MATLAB files, of which SciPy is only given what it can load safely."""
+"""MATLAB files. Each variable is checked before SciPy loads it, since a damaged one can crash SciPy."""
 
 import math
 import re
@@ -16,7 +16,8 @@ from emgbit.recordings.recording import Origin, Recording
 from emgbit.recordings.table_options import NO_OPTIONS, TableOptions
 from emgbit.recordings.variables import FEWEST_VALUES, from_variables
 
-_HEADER_BYTES = 128
+_V5, _V7_3 = 1, 2  # as SciPy numbers the formats
+_HEADER_BYTES, _FLAGS_BYTES = 128, 8
 _MATRIX, _COMPRESSED = 14, 15
 _CELL, _STRUCT, _TEXT, _SPARSE = 1, 2, 4, 5
 _NUMERIC_CLASSES = range(6, 16)
@@ -29,7 +30,7 @@ def read_mat(name: str, options: TableOptions) -> list[Recording]:
     from scipy.io import loadmat, matlab, whosmat
 
     version = matlab.matfile_version(name)[0]
-    if version == 2:
+    if version == _V7_3:
         raise EmgbitError(f"{name}: MATLAB's v7.3 format is not read; save it again with save(..., '-v7')")
     variables = whosmat(name)
     keys = [key for key, _, _ in variables]
@@ -37,7 +38,7 @@ def read_mat(name: str, options: TableOptions) -> list[Recording]:
         raise ValueError("two variables have one name")
 
     def load(key: str) -> Any:
-        if version == 1:
+        if version == _V5:
             _check_variable(name, keys.index(key))
         return loadmat(name, variable_names=[key])[key]
 
@@ -55,7 +56,7 @@ def read_mat(name: str, options: TableOptions) -> list[Recording]:
 
 
 def _read_session(name: str, session: dict[str, Any]) -> list[Recording]:
-    """BioPatRec's: for each movement, without a break, `nR` times a prompt of `cT` seconds and a rest of `rT`."""
+    """A BioPatRec session. Each movement is one block of `nR` repetitions: `cT` s of prompt, then `rT` s of rest."""
     if missing := [field for field in _SESSION_FIELDS if field not in session]:
         raise EmgbitError(f"{name}: its recSession lacks `{missing[0]}`; save the whole session from BioPatRec")
     samples = np.atleast_3d(session["tdata"])  # frames x channels x movements
@@ -69,7 +70,7 @@ def _read_session(name: str, session: dict[str, Any]) -> list[Recording]:
     edges = np.rint(np.add.outer(period * np.arange(int(repetitions)), (0, prompt))).ravel()
     count, resting = np.divmod(np.searchsorted(edges, np.arange(len(samples)), "right") - 1, 2)
     fields = [
-        *numbered_fields(np.concatenate(samples.transpose(2, 0, 1)), doubtful=False),
+        *numbered_fields(np.concatenate(samples.transpose(2, 0, 1)), tentative=False),
         (Column("mov", Role.LABEL), np.concatenate([np.array([each, rest], object)[resting] for each in movements])),
         (Column("nR", Role.REPETITION), np.tile(count + 1, len(movements))),
     ]
@@ -105,7 +106,7 @@ def _check_matrix(content: memoryview, order: str) -> None:
         return
     (flags,) = struct.unpack_from(order + "I", parts[0][1])
     family, inner = flags & 0xFF, [part for kind, part in parts if kind == _MATRIX]
-    sound = len(parts[0][1]) == 8 and all(kind in _TYPES for kind, _ in parts)
+    sound = len(parts[0][1]) == _FLAGS_BYTES and all(kind in _TYPES for kind, _ in parts)
     if family in (_TEXT, _SPARSE, *_NUMERIC_CLASSES):  # flags, shape, name and values
         sound &= not inner and len(parts) == (6 if family == _SPARSE else 4) + bool(flags & _COMPLEX)
     if family in (_CELL, _STRUCT, _TEXT):

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgbit.recordings.columns import NUMERIC_ROLES, TEXT_ROLES, Column, Role, named_column
-from emgbit.recordings.levels import stretches
+from emgbit.recordings.levels import chunks
 from emgbit.recordings.limits import check_size
 from emgbit.recordings.recording import Origin, Recording, is_measurement
-from emgbit.recordings.roles import judged
+from emgbit.recordings.roles import infer_roles
 from emgbit.recordings.table import Rows, Table
 from emgbit.recordings.table_options import TableOptions
 
-Field = tuple[Column, NDArray[Any]]  # a value for each frame
+Field = tuple[Column, NDArray[Any]]  # a column, and its value in each frame
 
 
 def named_field(title: str, values: NDArray[Any]) -> Field:
@@ -26,8 +26,8 @@ def named_field(title: str, values: NDArray[Any]) -> Field:
     return column._replace(role=role, guessed=column.guessed and numeric, remark=remark), values
 
 
-def numbered_fields(matrix: NDArray[Any], *, doubtful: bool) -> list[Field]:
-    return [(Column(f"column {n + 1}", Role.CHANNEL, doubtful=doubtful), values) for n, values in enumerate(matrix.T)]
+def numbered_fields(matrix: NDArray[Any], *, tentative: bool) -> list[Field]:
+    return [(Column(f"column {n + 1}", Role.CHANNEL, tentative=tentative), values) for n, values in enumerate(matrix.T)]
 
 
 def tabulate(
@@ -41,9 +41,9 @@ def tabulate(
         values = fields[index][1][:count]
         return values[is_measurement(values)].astype(float)
 
-    arranged, options = table.arrange(name, judged(columns, first, frames))
+    arranged, options = table.arrange(name, infer_roles(columns, first, frames))
     collected = Table(name, replace(origin, row_word="frame"), arranged, options)
-    for part in stretches(frames):
+    for part in chunks(frames):
         rows = {index: values[part] for index, (_, values) in enumerate(fields)}
         faults = {
             row: f"the value of {column.name} is {rows[index][row]}"

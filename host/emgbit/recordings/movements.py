@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from emgbit.common.errors import EmgbitError
-from emgbit.recordings.finding import listed, natural
+from emgbit.common.text import listed
+from emgbit.recordings.finding import natural
 from emgbit.recordings.recording import Recording
 
 Relabelling = dict[str, str | None]  # the new name of each label that changes; None leaves it out

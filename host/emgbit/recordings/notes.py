@@ -9,6 +9,7 @@ from emgbit.common.files import write_atomically
 
 _VERSION_KEY, _VERSION = "emgbit_note", 2
 _MAX_BYTES = 1 << 20
+_MAX_WHOLE_RATE = 1e9  # Hz; a longer integer might not fit a float, so it is left to be refused below
 
 
 @dataclass(frozen=True)
@@ -29,14 +30,14 @@ class Note:
     def write(self, recording: Path) -> None:
         """Put this note beside `recording`, atomically."""
         stored = {_VERSION_KEY: _VERSION, **asdict(self)}
-        if self.prompt is None:  # format 1 says it all, and older releases can read that
+        if self.prompt is None:  # then format 1 is enough, which older releases can read
             stored = {name: value for name, value in stored.items() if "prompt" not in name} | {_VERSION_KEY: 1}
         text = json.dumps(stored, indent=2) + "\n"
         write_atomically(note_path(recording), text.encode())
 
     @classmethod
     def read(cls, recording: Path) -> "Note | None":
-        """The note beside `recording`. Another program's JSON file is not one."""
+        """The note beside `recording`. None if there is none, or if that JSON file is another program's."""
         path = note_path(recording)
         try:
             if path == recording or not path.is_file() or path.stat().st_size > _MAX_BYTES:
@@ -51,7 +52,7 @@ class Note:
             raise EmgbitError(f"{path}: this note has the newer format {version}; upgrade emgbit")
         if type(stored.get("repetition")) is int:
             stored["repetition"] = str(stored["repetition"])
-        if type(stored.get("rate")) is int and abs(stored["rate"]) < 1e9:
+        if type(stored.get("rate")) is int and abs(stored["rate"]) < _MAX_WHOLE_RATE:
             stored["rate"] = float(stored["rate"])
         known = [field for field in fields(cls) if field.name in stored]
         wrong = [field.name for field in known if not isinstance(stored[field.name], field.type)]  # type: ignore[arg-type]

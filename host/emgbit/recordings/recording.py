@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from emgbit.common.arguments import wrong_argument
 from emgbit.common.errors import EmgbitError
-from emgbit.recordings.limits import check_size, checked_rate
+from emgbit.recordings.limits import MAX_MAGNITUDE, check_size, checked_rate
 
 POSE_WIDTHS = {"orientation": 4, "palm": 4, "bones": 60}
-ASSUMED_RATE = 500  # to judge what is short in a file that states none
-_SHORTEST_REST_S = 2
+ASSUMED_RATE = 500  # Hz; only used to judge durations in a file that states no rate
+_SHORTEST_REST_S = 2  # a shorter gap leaves no time to relax and contract again
 
 
 class Run(NamedTuple):
@@ -33,7 +33,7 @@ class Clock(NamedTuple):
     first: float
     last: float
     step: float  # from one row to the next
-    counts: bool  # rows, not time
+    counts: bool  # whether it counts rows, not time
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,8 @@ class Origin:
     remarks: tuple[str, ...] = ()  # what was inferred or left out, for the user to check
     damage: str | None = None  # the lines that were passed over, and the gaps
     guessed_label: int | None = None  # the number of a column that only its values show to be the label
-    constant_column: int | None = None  # the value of a channel that may as well be this file's label
-    lines: tuple[tuple[int, int, int], ...] = ()  # (row, its line, lines a row from there on)
+    constant_column: int | None = None  # the value of an unchanging channel, which could be this file's label
+    lines: tuple[tuple[int, int, int], ...] = ()  # (row, its line number, lines per row from there on)
     frames_per_row: int = 1
     row_word: str = "line"
     clock: Clock | None = None
@@ -81,7 +81,7 @@ class Recording:
     mains: int | None = None  # Hz
     adc_codes: bool = False  # recorded by an emgbit board, so never scaled
     origin: Origin | None = None
-    breaks: int = 0  # gaps before it: a piece follows on from another only if it starts where that one ends
+    breaks: int = 0  # gaps before it in its file; `first_frame` counts them, so that pieces across a gap never adjoin
     prompt: tuple[int, int] | None = None  # the frames that `label` was asked for in, if not all
 
     def __post_init__(self) -> None:
@@ -113,11 +113,11 @@ class Recording:
 
     @property
     def frames_before(self) -> int:
-        """Those that its file holds."""
+        """How many frames its file holds before it."""
         return self.first_frame - self.breaks
 
     def resumes(self, before: "Recording") -> bool:
-        """Whether only a gap parts the two, too short for the muscle to have rested and begun again."""
+        """Whether this piece continues the contraction in `before`, after a short gap."""
         adjoining = (before.name, before.frames_before + before.frames) == (self.name, self.frames_before)
         lost = origin_of(self).lost if self.breaks > before.breaks else np.inf
         return adjoining and self.label == before.label and lost <= _SHORTEST_REST_S * (self.rate or ASSUMED_RATE)
@@ -153,7 +153,7 @@ class Recording:
         if array.dtype.kind not in "iuf":
             raise EmgbitError(f"{self.name}: {field} of type {array.dtype}; give real numbers")
         check_size(self.name, *array.shape)
-        # NaN spreads to both extremes, so a long recording needs no mask unless it is bad.
+        # One NaN makes the minimum and maximum NaN too, so checking those spares a mask as large as the array.
         if not is_measurement(np.array([array.min(), array.max()])).all():
             frame, column = divmod(int(np.argmin(is_measurement(array))), array.shape[1])
             raise EmgbitError(
@@ -178,4 +178,4 @@ def prompt_within(prompt: tuple[int, int] | None, first: int, frames: int) -> tu
 def is_measurement(values: NDArray[Any]) -> NDArray[np.bool_]:
     """Finite, and far enough from overflow that scaling stays finite."""
     with np.errstate(invalid="ignore"):
-        return np.abs(values) < np.float64(1e30)
+        return np.abs(values) < np.float64(MAX_MAGNITUDE)

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from emgbit.recordings.levels import measure, stretches
+from emgbit.recordings.levels import chunks, measure
 from emgbit.recordings.recording import POSE_WIDTHS, Recording, Run, origin_of
 
 
@@ -57,6 +57,6 @@ def _digest(blocks: Sequence[Recording]) -> str:
     digest = hashlib.sha256()
     for block in blocks:
         digest.update(str(block.samples.shape).encode())
-        for part in stretches(block.frames):
-            digest.update((block.samples[part].astype("<f4") + 0).tobytes())  # adding makes -0 into 0
+        for part in chunks(block.frames):
+            digest.update((block.samples[part].astype("<f4") + 0).tobytes())  # adding 0 turns -0 into 0
     return digest.hexdigest()[:16]

@@ -16,11 +16,12 @@ from emgbit.recordings.growing import GrowingArray
 from emgbit.recordings.limits import check_pieces, check_size
 from emgbit.recordings.marks import Marks
 from emgbit.recordings.recording import ASSUMED_RATE, Origin, Recording
-from emgbit.recordings.roles import find_suspects
+from emgbit.recordings.roles import find_non_emg
 from emgbit.recordings.table_options import TableOptions, is_none
 
 TIME_COLUMN = "the time column"
-_MYO_CHANNELS = 8
+_RATE_TOLERANCE = 0.02  # a time column that differs more from the header's rate gets a warning
+_MYO_CHANNELS, _MYO_PEAK = 8, 128  # a Myo band gives signed bytes
 
 
 class Rows(NamedTuple):
@@ -94,7 +95,7 @@ class Table:
         if rate is None and measured is not None:
             rate = measured
             self._note(rate_from=TIME_COLUMN)
-        elif rate and measured and not math.isclose(rate, measured, rel_tol=0.02):
+        elif rate and measured and not math.isclose(rate, measured, rel_tol=_RATE_TOLERANCE):
             self._remarks.append(f"the header's {rate:g} Hz is used, but the time column suggests {measured:g} Hz")
         rough_rate = next((timing.rough_rate * count for timing in timings if timing.rough_rate), None)
         rows_a_second = (rate or rough_rate or ASSUMED_RATE * count) / count
@@ -133,17 +134,17 @@ class Table:
         return self._origin
 
     def _only_emg(self, samples: NDArray[Any]) -> NDArray[Any]:
-        """Without the columns that their values show to be a label, or something else."""
+        """`samples` without the columns whose values show them to be a label, another sensor or padding."""
         positions, options = self._groups["samples"], self._options
         columns = [self._columns[position] for position in positions]
-        stepped, constant, unlike, still = find_suspects(samples, columns, positions)
+        stepped, constant, unlike, still = find_non_emg(samples, columns, positions)
         if is_none(options.label_column):
             stepped, constant = [], []
         unlabelled = options.label_column is None and main_column(self._columns, Role.LABEL) is None
         taken = stepped + unlike
         if options.expected_channels or self._per_row > 1:
             excess = len(positions) - (options.expected_channels or len(positions) // self._per_row) * self._per_row
-            # A model may have been trained with columns that are unlike EMG among its channels.
+            # Remove only as many as are too many: a model may have been trained on columns that are unlike EMG.
             likeliest = list(dict.fromkeys(stepped + unlike * (excess >= len(taken)) + constant + unlike + still))
             taken = likeliest[:excess] if 0 < excess <= len(likeliest) else []
         elif constant and unlabelled and not stepped and constant[0] not in unlike:
@@ -169,13 +170,13 @@ class Table:
         return np.delete(samples, taken, axis=1) if taken else samples
 
     def _breaks(self, timings: list[Timing], rows_a_second: float) -> Gaps:
-        """The rows that begin a block."""
-        # A clock that counts every row knows better than an uneven one, or than the lines that were skipped.
+        """The rows that begin a block, each with the number of rows that are missing before it."""
+        # If a clock counts every row, its gaps are used, and not those of uneven clocks or skipped lines.
         exact = [timing for timing in timings if timing.counts_rows]
         seen: Gaps = {}
         for timing in exact or timings:
             seen |= timing.gaps
-        # Rows are often left out between one movement and the next.
+        # A gap where the label changes is no damage, since the rows between movements are often left out.
         expected = {0, *self._restarts, *seen.keys() & self._marks.starts}
         gaps = {row: n for row, n in (seen if exact else self._skipped.gaps | seen).items() if row not in expected}
         breaks = choose_breaks(gaps, self._rows, rows_a_second)
@@ -193,6 +194,7 @@ class Table:
 
 
 def _myo_frames(samples: NDArray[Any]) -> int:
+    """How many frames of a Myo band a row seems to hold, if more than two, with at most one other column. Else 0."""
     frames, spare = divmod(samples.shape[1], _MYO_CHANNELS)
-    fits = frames > 2 and spare < 2 and samples.dtype.kind == "i" and -128 <= samples.min() < 0 < samples.max() < 128
-    return frames if fits else 0
+    fits = frames > 2 and spare <= 1 and samples.dtype.kind == "i"
+    return frames if fits and -_MYO_PEAK <= samples.min() < 0 < samples.max() < _MYO_PEAK else 0

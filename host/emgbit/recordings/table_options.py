@@ -8,6 +8,7 @@ from emgbit.recordings.columns import CLOCK_ROLES, Column, Role, same_name
 from emgbit.recordings.limits import MAX_COLUMNS
 
 _KEYWORDS = ("label_column", "time_column", "frames_per_row")
+_MOST_NAMED = 12  # columns in a message
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class TableOptions:
         return cls(**keywords)
 
     def given(self) -> dict[str, Any]:
-        """As keywords, and as a model's notes keep them."""
+        """The options that are set, as keywords. A model's notes keep them in this form."""
         return {name: getattr(self, name) for name in _KEYWORDS if getattr(self, name) is not None}
 
     def arrange(self, name: str, columns: list[Column]) -> tuple[list[Column], "TableOptions"]:
@@ -54,7 +55,7 @@ class TableOptions:
                         continue
                     if _channels(arranged) == self.expected_channels * (options.frames_per_row or 1):
                         return arranged, options
-            # A label column that only its values show may still be among the channels.
+            # The extra columns may be labels, which `Table` recognises later by their values.
             frames = self.frames_per_row or (self.remembered and self.remembered.frames_per_row)
             if frames and _channels(columns) > self.expected_channels * frames:
                 return self._assign(name, columns), replace(self, frames_per_row=frames)
@@ -99,5 +100,5 @@ def _position(name: str, columns: list[Column], option: str, wanted: str | int |
     found += [index for index in numbered if text == str(index + 1)] + numbered[-1:] * (text.lower() == "last")
     if found or is_none(text):
         return found[0] if found else None
-    titles = ", ".join(column.name for column in columns[:12]) + ", ..." * (len(columns) > 12)
+    titles = ", ".join(column.name for column in columns[:_MOST_NAMED]) + ", ..." * (len(columns) > _MOST_NAMED)
     raise EmgbitError(f"{name}: {option} {text} is not one of its columns ({titles}); give a name, or a number from 1")

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgbit.common.errors import EmgbitError
-from emgbit.recordings.columns import CLOCK_ROLES, TEXT_ROLES, Column, Role, named_column
+from emgbit.recordings.columns import CLOCK_ROLES, TEXT_ROLES, Column, Role, name_key, named_column
 from emgbit.recordings.limits import MAX_COLUMNS, MAX_VALUES, check_size
 from emgbit.recordings.matrices import Field, named_field, numbered_fields, tabulate
 from emgbit.recordings.recording import Origin, Recording
-from emgbit.recordings.roles import judged
+from emgbit.recordings.roles import infer_roles
 from emgbit.recordings.table_options import TableOptions, is_none
 
 Shapes = dict[str, tuple[int, ...]]  # by name; `a.b` is `b` inside `a`
@@ -22,7 +22,9 @@ _SIGNAL = ("emg", "semg", "samples", "signal", "signals", "data", "x")
 _RATE = re.compile(r"(emg)?(fs|sr|hz|s?(rate|freq(uency)?)|sampl(e|ing)(rate|freq(uency)?))(hz)?")
 _MARKS = re.compile(r"(re)?(stimulus|repetitions?)|labels?|gesture|y|rep")
 _OTHER_NAMES = {"y": "label", "t": "time", "times": "time", "repetitions": "repetition"}
-FEWEST_VALUES = 16  # fewer are a setting or a date
+FEWEST_VALUES = 16  # an array with no more is a setting or a date, not a signal
+_MOST_CHANNELS = MAX_COLUMNS // 4  # a matrix that is wider, and wider than long, has a row for each channel
+_MOST_NAMED = 4  # arrays in a message
 
 
 def from_variables(
@@ -72,11 +74,11 @@ def _leaf(key: str) -> str:
 
 
 def _plain(key: str) -> str:
-    return re.sub(r"[\W_]", "", _leaf(key).lower())
+    return name_key(_leaf(key))
 
 
 def _belongs(key: str, signal: str, shapes: Shapes) -> bool:
-    """Whether it lies with the signal or among settings, and not with another sensor's values."""
+    """Whether `key` describes the signal: it is nested with the signal or with settings, not with another sensor."""
     parent = key.removesuffix(_leaf(key))
     others = (shape for other, shape in shapes.items() if other.startswith(parent))
     return signal.startswith(parent) or all(math.prod(shape) <= FEWEST_VALUES for shape in others)
@@ -89,7 +91,7 @@ def _rate_key(shapes: Shapes, signal: str) -> str | None:
 
 
 def _signals(name: str, shapes: Shapes) -> list[str]:
-    """One matrix, or a vector for each channel."""
+    """The keys that hold the signal: one matrix, or a vector for each channel."""
     keys = [key for key, shape in shapes.items() if math.prod(shape) > 1 and _plain(key) not in _OTHER_NAMES]
     keys = [key for key in keys if math.prod(shapes[key]) > FEWEST_VALUES] or keys
     keys = [key for key in keys if named_column(_leaf(key)).role is None or named_column(_leaf(key)).guessed]
@@ -101,17 +103,18 @@ def _signals(name: str, shapes: Shapes) -> list[str]:
     keys = [key for key in keys if max(shapes[key]) == longest]
     if len(keys) == 1 or (keys and all(math.prod(shapes[key]) == longest for key in keys)):
         return keys
-    found = f"{', '.join(keys[:4])}{', ...' * (len(keys) > 4)} could each be the signal" if keys else "no array"
+    named = keys[:_MOST_NAMED] + ["..."] * (len(keys) > _MOST_NAMED)
+    found = f"{', '.join(named)} could each be the signal" if keys else "no array"
     raise EmgbitError(f"{name}: {found}; save one array of frames x channels under the name `emg`")
 
 
 def _oriented(name: str, key: str, array: NDArray[Any], remarks: list[str]) -> NDArray[Any]:
-    """As frames x channels."""
+    """The array as frames x channels, transposed if need be."""
     if array.ndim not in (1, 2) or array.dtype.kind not in "iuf" or not array.size:
         raise EmgbitError(f"{name}: {key} is {array.dtype} of shape {array.shape}; save numbers, frames x channels")
     array = array.reshape(len(array), -1)
     rows, columns = array.shape
-    turned = columns > rows and (columns > MAX_COLUMNS // 4 or rows == 1)
+    turned = columns > rows and (columns > _MOST_CHANNELS or rows == 1)
     remarks += [f"{key} is {rows} x {columns}, so each row is taken for a channel"] * turned
     check_size(name, *(array.T if turned else array).shape)
     return array.T if turned else array
@@ -119,16 +122,16 @@ def _oriented(name: str, key: str, array: NDArray[Any], remarks: list[str]) -> N
 
 def _matrix_fields(matrix: NDArray[Any], options: TableOptions) -> list[Field]:
     """A matrix is often saved as [time, signals]. Its columns are then numbered from the first signal."""
-    fields = numbered_fields(matrix, doubtful=True)
-    first = judged([c for c, _ in fields], lambda at, count: np.nan_to_num(matrix[:count, at].astype(float)), 0)[0]
+    fields = numbered_fields(matrix, tentative=True)
+    first = infer_roles([c for c, _ in fields], lambda at, count: np.nan_to_num(matrix[:count, at].astype(float)), 0)[0]
     timed = options.time_column or (options.remembered and options.remembered.time_column)
     if (timed and not is_none(timed)) or first.role == Role.CHANNEL or first.guessed:
         return fields
-    return [*numbered_fields(matrix[:, 1:], doubtful=True), (first._replace(aside=True), matrix[:, 0])]
+    return [*numbered_fields(matrix[:, 1:], tentative=True), (first._replace(aside=True), matrix[:, 0])]
 
 
 def _without_zeros(repetitions: NDArray[Any]) -> NDArray[Any]:
-    """Ninapro numbers every rest 0, which would put them all in one fold: each joins its neighbour."""
+    """Give each rest the next repetition's number. Ninapro numbers them all 0, which would put them in one fold."""
     known = np.flatnonzero(repetitions)
     following = np.minimum(np.searchsorted(known, np.arange(len(repetitions))), len(known) - 1)
     return repetitions[known[following]] if len(known) else repetitions

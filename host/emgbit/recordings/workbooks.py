@@ -12,7 +12,7 @@ from emgbit.recordings.text.reader import read_stream
 
 
 def read_workbook(name: str, options: TableOptions) -> list[Recording]:
-    """The sheet with the most numbers."""
+    """Read the sheet with the most numbers."""
     calamine = import_extra("python_calamine", "xlsx")
     with open(name, "rb") as stream:
         book = calamine.CalamineWorkbook.from_filelike(stream)
@@ -36,5 +36,5 @@ def read_workbook(name: str, options: TableOptions) -> list[Recording]:
 def _text(cell: object) -> str:
     if not isinstance(cell, float):
         return " ".join(str(cell).splitlines())
-    grouped = len(repr(cell).partition(".")[2]) == 3  # 1.024 could pass for a thousand and twenty-four
+    grouped = len(repr(cell).partition(".")[2]) == 3  # with three decimals, 1.024 could be read as 1024
     return str(int(cell)) if cell.is_integer() else f"{cell:.16e}" if grouped else repr(cell)

@@ -69,7 +69,7 @@ def test_a_muscle_or_a_dead_channel_stays_a_channel(read, title, values):
 
 
 @pytest.mark.parametrize(("values", "option"), [(FRAMES * 0 + 2, "--label-column 1"), (FRAMES * 16, "--time-column 1")])
-def test_a_doubt_names_the_option(read, caplog, values, option):
+def test_an_ambiguous_column_names_the_option(read, caplog, values, option):
     assert read(with_column(None, values, 0, 200)).channels == 5
     assert option in caplog.text
 

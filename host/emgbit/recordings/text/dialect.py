@@ -36,7 +36,7 @@ class Dialect:
         return [cell.strip() for cell in cells]
 
     def filled_cells(self, line: str) -> list[str]:
-        """Without the empty cells at the end."""
+        """The line's cells, without the empty ones at the end."""
         cells = self.cells(line)
         while cells and not cells[-1]:
             cells.pop()
@@ -61,7 +61,7 @@ def is_empty(line: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    """With either decimal mark."""
+    """Whether it is a number with either decimal mark."""
     if not cell.isascii():
         cell = cell.translate(_TYPOGRAPHY)
     return bool(_NUMBERS["."].fullmatch(cell) or _NUMBERS[","].fullmatch(cell))
@@ -105,8 +105,8 @@ def find_decimal(columns: Sequence[Sequence[str]]) -> str | None:
     return mark
 
 
-def doubtful_number(columns: Sequence[Sequence[str]], decimal: str | None, *, named: bool) -> str | None:
-    """An example, if every comma in these numbers might as well separate thousands, or a label from the values."""
+def ambiguous_number(columns: Sequence[Sequence[str]], decimal: str | None, *, named: bool) -> str | None:
+    """A number whose decimal comma could also be a thousands separator, or part a label from a value. Else None."""
     cells = [cell for column in columns for cell in column if "," in cell and is_number(cell)]
     at_edge = cells == list(columns[-1]) or (cells == list(columns[0]) != sorted(cells, key=lambda c: (len(c), c)))
     by_label = at_edge and not named and len(columns) > 2

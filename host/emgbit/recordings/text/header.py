@@ -10,12 +10,12 @@ from itertools import pairwise
 import numpy as np
 
 from emgbit.common.errors import EmgbitError
-from emgbit.recordings.columns import TEXT_ROLES, Column, Role, is_channel_name, named_column, needs_evidence
-from emgbit.recordings.limits import check_size
-from emgbit.recordings.roles import judged
+from emgbit.recordings.columns import TEXT_ROLES, Column, Role, is_ambiguous_name, is_channel_name, named_column
+from emgbit.recordings.limits import MAX_MAGNITUDE, check_size
+from emgbit.recordings.roles import infer_roles
 from emgbit.recordings.text.dialect import (
     Dialect,
-    doubtful_number,
+    ambiguous_number,
     find_decimal,
     find_delimiter,
     is_comment,
@@ -28,7 +28,9 @@ from emgbit.recordings.text.names import find_heading, stated_rates
 from emgbit.recordings.text.rates import keep_one_rate
 
 _SAMPLE_ROWS = 30  # spread through the first lines, to find the dialect
-_ROWS_FOR_WIDTH, _FIRST_ROWS = 200, 100
+_ROWS_FOR_WIDTH, _FIRST_ROWS = 200, 100  # to find the widest rows, and to judge a column of text
+_LEAST_NUMERIC = 0.2  # of a column's cells; with this many numbers, the rest are taken for damage
+_FEWEST_WIDE_ROWS, _LEAST_WIDE_SHARE = 3, 0.05  # rarer rows with extra values are damage, not a slower sensor
 
 
 @dataclass
@@ -37,7 +39,7 @@ class Header:
     columns: list[Column]
     length: int  # lines before the first row
     preamble: list[str]  # those of them that are not empty
-    format: str = ""  # a log's, or a vendor's
+    format: str = ""  # its name, if it is a serial log or a known program wrote it
     rate: float | None = None
     remarks: list[str] = field(default_factory=list)
     log: LogForm | None = None
@@ -56,22 +58,21 @@ def read_header(name: str, lines: list[str], first_line: int) -> Header:
     sample = candidates[len(candidates) // 2 :] if len(candidates) > _SAMPLE_ROWS else candidates
     sample = sample[:: len(sample) // _SAMPLE_ROWS + 1]
     with_digits = [line for line in sample if re.match(r"[\W_]*\d", line)]
-    dialect = Dialect(
-        find_delimiter(with_digits if 2 * len(with_digits) >= len(sample) else sample, "".join(filled[:1]))
-    )
+    likely_rows = with_digits if len(with_digits) >= len(sample) / 2 else sample
+    dialect = Dialect(find_delimiter(likely_rows, "".join(filled[:1])))
     rows = _usual_rows([dialect.filled_cells(line) for line in sample])
     if not rows:
         raise EmgbitError(f"{name}: no rows of numbers from line {first_line} on; give a table, one row a frame")
     check_size(name, 0, len(rows[0]))
     cells = list(zip(*rows, strict=True))
-    numeric = [5 * sum(map(is_value, column)) >= len(column) for column in cells]
+    numeric = [sum(map(is_value, column)) / len(column) >= _LEAST_NUMERIC for column in cells]
     dialect = Dialect(dialect.delimiter, find_decimal(cells))
 
     widest = _widest([dialect.filled_cells(line) for line in candidates[-_ROWS_FOR_WIDTH:]], len(cells))
     heading = find_heading(name, lines, first_line, dialect, numeric, widest)
     preamble = [line for line in lines[: heading.start] if not is_empty(line)]
     header = Header(dialect, [], heading.start, preamble)
-    if example := doubtful_number(cells, dialect.decimal, named=bool(heading.names)):
+    if example := ambiguous_number(cells, dialect.decimal, named=bool(heading.names)):
         mark = dialect.delimiter or " "
         header.remarks.append(
             f"the comma in numbers such as {example} is taken for a decimal mark, and only {mark!r} parts cells"
@@ -88,7 +89,7 @@ def read_header(name: str, lines: list[str], first_line: int) -> Header:
 
 
 def _log_header(lines: list[str], form: LogForm) -> Header | None:
-    rows = copy(form).rows(lines)  # a form keeps the frame that it is in the middle of
+    rows = copy(form).rows(lines)  # on a copy, since a form remembers an unfinished frame
     if not any(rows):
         return None
     start = next(index for index, row in enumerate(rows) if row is not None and without_stamp(lines[index]))
@@ -119,7 +120,7 @@ def _titles(line: str, form: LogForm) -> list[str] | None:
 
 
 def _usual_rows(rows: list[list[str]]) -> list[list[str]]:
-    """Those of the width that holds the most numbers."""
+    """The rows of the usual width, which is the width whose rows hold the most numbers."""
     numbers: Counter[int] = Counter()
     for row in rows:
         numbers[len(row)] += sum(map(is_number, row))
@@ -128,7 +129,7 @@ def _usual_rows(rows: list[list[str]]) -> list[list[str]]:
 
 
 def _widest(rows: list[list[str]], width: int) -> int:
-    """With the values of a slower sensor, which only some rows have. Two lines that ran together are not that."""
+    """The width with a slower sensor's values, which only some rows have. Lines that ran together do not count."""
     wider = defaultdict(list)
     for index, row in enumerate(rows):
         if len(row) > width and all(map(is_value, row[width:])):
@@ -136,28 +137,29 @@ def _widest(rows: list[list[str]], width: int) -> int:
 
     def is_regular(size: int, found: list[int]) -> bool:
         evenly = len({after - before for before, after in pairwise(found)}) == 1
-        joined = size in (2 * width - 1, 2 * width)
-        return len(found) >= 3 and (evenly or (20 * len(found) >= len(rows) and not joined))
+        common = len(found) / len(rows) >= _LEAST_WIDE_SHARE and size not in (2 * width - 1, 2 * width)
+        return len(found) >= _FEWEST_WIDE_ROWS and (evenly or common)
 
     return max((size for size, found in wider.items() if is_regular(size, found)), default=width)
 
 
 def _columns(dialect: Dialect, names: list[str], numeric: list[bool], body: list[str]) -> list[Column]:
-    """A column without a name has an empty one."""
+    """Give each column its role. `names` has an empty string for a column that the header does not name."""
     rows = cache(lambda count: [dialect.cells(line) for line in body[:count]])
 
     def cells(index: int, count: int) -> list[str]:
         return [row[index] for row in rows(count) if index < len(row) and row[index]]
 
     def first(index: int, count: int) -> np.ndarray:
-        return np.array([n for n in map(dialect.number, cells(index, count)) if n is not None and abs(n) < 1e30])
+        numbers = map(dialect.number, cells(index, count))
+        return np.array([number for number in numbers if number is not None and abs(number) < MAX_MAGNITUDE])
 
     columns: list[Column] = []
     for index, title in enumerate(names):
         some = cells(index, _FIRST_ROWS) or cells(index, len(body))[:_FIRST_ROWS]
         column = _column(title, some, index < len(numeric) and numeric[index], columns)
         columns.append(column._replace(guessed=column.guessed and any(map(is_number, some))))
-    return judged(columns, first, len(body))
+    return infer_roles(columns, first, len(body))
 
 
 def _column(title: str, cells: list[str], numeric: bool, earlier: list[Column]) -> Column:
@@ -167,7 +169,7 @@ def _column(title: str, cells: list[str], numeric: bool, earlier: list[Column]) 
         return column._replace(role=Role.CLOCK)
     if column.role in TEXT_ROLES and sum(a != b for a, b in pairwise(cells)) > _FIRST_ROWS / 2:
         remark = f"{column.name!r} changes from row to row, so it is not used as a {column.role}"
-    elif column.role and not needs_evidence(title):
+    elif column.role and not is_ambiguous_name(title):
         return column
     elif numeric or is_channel_name(title) or any(map(is_number, cells)):
         return column._replace(role=Role.CHANNEL)

@@ -8,6 +8,9 @@ from emgbit.common.errors import EmgbitError
 from emgbit.recordings.limits import MAX_LINE_CHARACTERS, check_size
 
 _BLOCK = 1 << 18
+_MOST_UNPRINTABLE, _LEAST_DIGITS = 0.1, 0.05  # of bytes; text may have some noise, or labels in any script
+_SHORTEST_BINARY = 100  # bytes; fewer are too few to judge
+_UTF16_ZEROS, _UTF16_IMBALANCE = 0.4, 16  # in UTF-16 nearly half the bytes are 0, nearly all at even or at odd places
 _MARKS = {  # UTF-32's mark begins with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -20,7 +23,7 @@ _OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "c
 
 class Survey(NamedTuple):
     encoding: str
-    guessed: bool
+    guessed: bool  # whether the encoding is a guess
     lines: int
     format: str = "delimited text"
 
@@ -56,16 +59,16 @@ def _marked_encoding(name: str, start: bytes) -> str | None:
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise EmgbitError(f"{name}: this is a workbook or an archive; name it .xlsx, or save the recording as CSV")
     some = start[: 1 << 14].rstrip(b"\0")  # an SD card pads a file with zeros
-    # A serial log may begin with a little noise, and labels may be in any script.
     unprintable, digits = (len(re.findall(bytes_, some)) for bytes_ in (rb"[^\t-\r -~]", rb"[0-9]\0?[0-9,.;\s]"))
-    if 10 * unprintable > len(some) > max(20 * digits, 100):
+    size = len(some)
+    if size > _SHORTEST_BINARY and unprintable / size > _MOST_UNPRINTABLE and digits / size < _LEAST_DIGITS:
         raise EmgbitError(
             f"{name}: this is binary, not text, and has no header that is known; export CSV, or convert it, as for 2 "
             f'channels of little-endian int16: python -c "import numpy; numpy.save({name + ".npy"!r}, '
             f"numpy.fromfile({name!r}, '<i2').reshape(-1, 2))\""
         )
     even, odd = some[::2].count(0), some[1::2].count(0)
-    if max(even, odd) > 0.4 * len(some) > 16 * min(even, odd):
+    if max(even, odd) > _UTF16_ZEROS * size > _UTF16_IMBALANCE * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 

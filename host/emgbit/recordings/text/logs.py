@@ -34,8 +34,14 @@ _LEADING_STAMP = re.compile(rf"\W{{0,2}}{_STAMP}\W*")
 _ONLY_NUMBERS = re.compile(r"(?![^;]*;\s*$)[-+\d.,;\seE]*")  # but not ended by a semicolon
 _LIST = re.compile(rf'[\s"]*{_NUMBER}(?:[;\s]++{_NUMBER})++[;\s"]*')
 _SAMPLE_LINES = 60
+_LEAST_FITTING = 1 / 3  # of the lines must fit a form; the others may be messages or damage
+_AS_COMMON = 0.7  # a line is part of each frame if it comes at least this share as often as the usual line
+# Shares of lines that decide whether 512,498 is two numbers: with a sign or point after the comma, with a zero there
+# (no whole number is written 05), and with several digits on both sides.
+_LEAST_SIGNED, _LEAST_PADDED, _LEAST_PAIRED = 0.1, 0.02, 0.8
 
-# On a line's outline: T is a time, 0 a number, n a name, u a unit, m one of Python's marks, and w other text.
+# An outline has a letter for each token of a line:
+# T is a time, 0 a number, n a name, u a unit, m one of Python's marks, and w other text.
 _NOT_A_TABLE = re.compile(
     r"^\W?[T0] ?(?:-+>|=>|>)|^[T0](?::|\s-) "  # a time and an arrow
     r"""|^[(\[{<$>]\W*[T0nm]|^[(\[]['"]w['"], ?0|^(?:T ?)?m"""  # brackets round the line
@@ -47,12 +53,12 @@ _COMMAS_AFTER_PREFIX = re.compile(r"[^,;]+[ n]0(?:,0)+[,;]?|0(?:,0)+;")
 
 
 def find_form(lines: Sequence[str]) -> "LogForm | None":
-    """None if these lines, which are neither empty nor comments, are a plain table."""
+    """The form of a log's lines, or None for a plain table. `lines` has no empty lines or comments."""
     sample = lines[-_SAMPLE_LINES:]
     if hexadecimal := _Hexadecimal.of(sample):
         return hexadecimal
     marked = [line for line in sample if not _ONLY_NUMBERS.fullmatch(line) or _holds_list(line, lines[0])]
-    # A few lines show most tables for what they are, which spares taking the rest apart.
+    # Try a few lines first: they are enough to recognise most plain tables, and parsing every line is slow.
     if not any(_is_log(_Template.of(line).outline, lines, line) for line in marked[:: len(marked) // 5 + 1]):
         return None
     parsed = {line: _Template.of(line) for line in marked}
@@ -65,9 +71,9 @@ def find_form(lines: Sequence[str]) -> "LogForm | None":
     if not _is_log(usual.outline, lines, next(line for line, each in parsed.items() if each == usual)):
         return None
     # A sketch may print each channel on a line of its own, in turn.
-    cycle = [each for each in counts if counts[each] >= max(0.7 * most, 2) and any(each.names)]
+    cycle = [each for each in counts if counts[each] >= max(_AS_COMMON * most, 2) and any(each.names)]
     cycle = cycle if usual in cycle else [usual]
-    if 3 * sum(counts[each] for each in cycle) < len(sample):
+    if sum(counts[each] for each in cycle) < _LEAST_FITTING * len(sample):
         return None
     first = cycle.index(min(cycle, key=lambda each: (not any(map(_is_clock, each.names)), each.names)))
     return _Templates(cycle[first:] + cycle[:first])
@@ -123,7 +129,7 @@ def _is_clock(name: str) -> bool:
 def _is_log(outline: str, lines: Sequence[str], example: str) -> bool:
     if _NOT_A_TABLE.search(outline) or _holds_list(example, lines[0]):
         return True
-    # A table's labels and addresses may hold a colon, but it has plain numbers too, under a name for each column.
+    # A table's cells may hold a colon too. It is known by its plain numbers, and a header that names each column.
     titles, cells = (re.split(r"[,;\t]", line) for line in (lines[0], example))
     if len(titles) == len(cells) and any(map(is_number, cells)) and all(map(is_title, titles)):
         return False
@@ -144,12 +150,10 @@ def _holds_list(line: str, titles: str) -> bool:
 
 
 def _are_decimals(lines: Sequence[str]) -> bool:
-    """Whether the 512,498 that ends each line is one number. Two have signs or points, or several digits each."""
-    if 10 * sum(bool(re.search(r",[-\s]|,\d+\.", line)) for line in lines) > len(lines):
-        return False
-    two = sum(bool(re.search(r"(?<!\d)[1-9]\d+,[1-9]\d+[,;\s]*$", line)) for line in lines)
-    padded = sum(bool(re.search(r",0\d+[,;\s]*$", line)) for line in lines)  # no whole number is written 05
-    return 50 * padded > len(lines) or 10 * two < 8 * len(lines)
+    """Whether the 512,498 that ends each line is one number with a decimal comma."""
+    patterns = r",[-\s]|,\d+\.", r",0\d+[,;\s]*$", r"(?<!\d)[1-9]\d+,[1-9]\d+[,;\s]*$"
+    signed, padded, paired = (sum(bool(re.search(each, line)) for line in lines) / len(lines) for each in patterns)
+    return signed <= _LEAST_SIGNED and (padded > _LEAST_PADDED or paired < _LEAST_PAIRED)
 
 
 def is_title(cell: str) -> bool:
@@ -157,7 +161,7 @@ def is_title(cell: str) -> bool:
 
 
 class _Templates:
-    """One for each line of a frame."""
+    """The form of a log that has a template for each line of a frame. Most have one line a frame."""
 
     def __init__(self, cycle: list[_Template]) -> None:
         self._patterns = [re.compile(template.pattern) for template in cycle]
@@ -206,7 +210,7 @@ class _Hexadecimal:
     @classmethod
     def of(cls, lines: Sequence[str]) -> "_Hexadecimal | None":
         found = [match[2] for match in map(cls._LINE.fullmatch, lines) if match and re.search("[A-F]", match[0])]
-        return cls(max(each.count(",") for each in found)) if 3 * len(found) > len(lines) else None
+        return cls(max(each.count(",") for each in found)) if len(found) > _LEAST_FITTING * len(lines) else None
 
     def rows(self, lines: Sequence[str]) -> list[str | None]:
         return [self._row(match) if (match := self._LINE.fullmatch(line)) else None for line in lines]

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from emgbit.common.errors import EmgbitError
-from emgbit.recordings.columns import Role, hints_at_clock, is_channel_name, is_unit, named_column, needs_evidence
+from emgbit.recordings.columns import Role, hints_at_clock, is_ambiguous_name, is_channel_name, is_unit, named_column
 from emgbit.recordings.limits import MAX_HEADER_LINES
 from emgbit.recordings.text.dialect import Dialect, is_comment, is_empty, is_number, is_value
 
@@ -41,7 +41,7 @@ def find_heading(
             f"{name}: no whole row of {width} numbers in the first {MAX_HEADER_LINES} lines; "
             "fill in what is missing, or remove what is above the table"
         )
-    # Where rows leave their first cell empty, `Samples,100,100` above them is not one.
+    # If the rows leave their first cell empty, a line such as `Samples,100,100` above them is a header, not a row.
     indented = next((at for at in range(first, len(filled)) if filled[at][1][0] == dialect.delimiter), first)
     above = filled[indented - 1][1]
     if indented > first and not (numeric[0] or is_row(above)) and _known(dialect.cells(above)[:1]):
@@ -75,7 +75,7 @@ def find_heading(
             continue
         elif _is_damaged_row(cells, numeric):
             start = index
-        elif dialect.delimiter and len(cells) > 1 and 2 * sum(map(is_channel_name, cells)) > len(cells):
+        elif dialect.delimiter and len(cells) > 1 and sum(map(is_channel_name, cells)) > len(cells) / 2:
             raise EmgbitError(
                 f"{name}, line {first_line + index}: the header names {len(cells)} columns, but the rows have {width}; "
                 "give each column a name of its own that is not a number"
@@ -95,12 +95,12 @@ def stated_rates(preamble: list[str]) -> list[float]:
 
 
 def _known(names: list[str]) -> int:
-    return sum(bool(named_column(title).role) or is_channel_name(title) or needs_evidence(title) for title in names)
+    return sum(bool(named_column(title).role) or is_channel_name(title) or is_ambiguous_name(title) for title in names)
 
 
 def _are_units(cells: list[str]) -> bool:
     others = [cell for cell in cells if cell and not is_unit(cell) and not _OTHER_UNIT.fullmatch(cell.lower())]
-    return 2 * len(others) < sum(map(bool, cells)) and not _known(others) and not any(map(is_value, others))
+    return len(others) < sum(map(bool, cells)) / 2 and not _known(others) and not any(map(is_value, others))
 
 
 def _bare(unit: str) -> str:
@@ -113,11 +113,11 @@ def _is_damaged_row(cells: list[str], numeric: list[bool]) -> bool:
         return True
     values = sum(map(is_value, cells))
     filled = sum(map(bool, cells))
-    return values > 0 and (2 * values > filled or (len(cells) == width and 2 * values == filled))
+    return values > 0 and (values > filled / 2 or (len(cells) == width and values == filled / 2))
 
 
 def _numbers_the_columns(cells: list[str], below: list[str]) -> bool:
-    """0,1,2,3 as pandas writes it: before a known name, or above values that are nothing like it."""
+    """Whether `cells` is pandas' header 0,1,2,3: it ends in a known name, or the values `below` are nothing like it."""
     if len(cells) < 2 or len(cells) != len(below):
         return False
     if named_column(cells[-1]).role and cells[-1] != below[-1]:
@@ -157,6 +157,6 @@ def _names(line: str, dialect: Dialect, numeric: list[bool], widest: int) -> lis
                 return _spelled_out(cells)
         elif numbers and hints_at_clock(cells[0]) and _known([word for word in words if len(word) > 1]) >= 2:
             return _spelled_out(cells)  # inputs that have only a number, among others that have names
-        elif not numbers and 2 * sum(map(bool, cells)) >= len(cells):
+        elif not numbers and sum(map(bool, cells)) >= len(cells) / 2:
             return cells
     return None

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from emgbit.recordings.columns import Column, Role, at_one_rate
 
-_SAME = 0.01
+_TOLERANCE = 0.01  # rates within this share of each other are the same
 
 
 def keep_one_rate(
@@ -17,13 +17,13 @@ def keep_one_rate(
         given = rates[index] if index < len(rates) else None
         rate = given or (_rate_of(clocks[index], rows) if index in clocks else None)
         if rate and column.role == Role.CHANNEL:
-            found[index] = next((other for other in found.values() if abs(other / rate - 1) < _SAME), rate)
+            found[index] = next((other for other in found.values() if abs(other / rate - 1) < _TOLERANCE), rate)
     if not found:
         return columns, None
     columns, rate = at_one_rate(columns, found)
     unused = {*clocks.values()} - {clocks.get(next(index for index, each in found.items() if each == rate))}
     columns = [c._replace(role=Role.OTHER) if index in unused else c for index, c in enumerate(columns)]
-    return columns, next((each for each in (*rates, *stated) if each and abs(each / rate - 1) < _SAME), None)
+    return columns, next((each for each in (*rates, *stated) if each and abs(each / rate - 1) < _TOLERANCE), None)
 
 
 def _own_clocks(columns: list[Column]) -> dict[int, int]:

@@ -36,7 +36,7 @@ def read_stream(name: str, stream: TextIO, options: TableOptions, found: Survey)
             header.remarks.append(f"not UTF-8, so read as {found.encoding}; save it as UTF-8 if names look wrong")
         blocks += _read_table(lines, header, applied, blocks[-1].first_frame + blocks[-1].frames if blocks else 0)
         check_pieces(name, len(blocks), "blocks")
-        if header.format != "LabChart":  # only its later tables hold more of the same signal
+        if header.format != "LabChart":  # in other formats, a later table is not the same signal
             break
     if not blocks:
         raise EmgbitError(f"{name}: the file is empty; record it again, or remove it")

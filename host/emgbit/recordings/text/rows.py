@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgbit.recordings.columns import NUMERIC_ROLES, TEXT_ROLES, Column, Role, main_column
+from emgbit.recordings.limits import MAX_MAGNITUDE
 from emgbit.recordings.recording import is_measurement
 from emgbit.recordings.table import Rows
 from emgbit.recordings.text.dialect import find_decimal, is_comment, is_empty, is_number, is_value
@@ -17,14 +18,15 @@ _SWAP_MARKS = str.maketrans(",.", ".,")
 _CUT = "it is cut short"
 _END_COMMENT = re.compile(r"(?<=[\s,;])#[\s*].*")
 _AS_TEXT = TEXT_ROLES | {Role.STAMP, Role.CLOCK}
-_FEW_LINES, _FEWEST_ROWS, _NEAR_ROWS = 100, 30, 200
+_FEW_LINES = 100  # are parsed one by one around a bad line
+_FEWEST_ROWS, _NEAR_ROWS = 30, 200  # the fewest and the most rows that show whether a value was cut short
 
 
 class RowParser:
     def __init__(self, header: Header) -> None:
         self._header = header
         self._dialect = header.dialect
-        time = main_column(header.columns, Role.TIME)  # the only one that is followed
+        time = main_column(header.columns, Role.TIME)  # any other time columns are not parsed
         self._columns = [
             column._replace(role=Role.OTHER) if column.role == Role.TIME and index != time else column
             for index, column in enumerate(header.columns)
@@ -32,7 +34,7 @@ class RowParser:
         self._preamble = {_undated(line) for line in header.preamble}
         self._used = [index for index, c in enumerate(self._columns) if c.role in NUMERIC_ROLES | _AS_TEXT]
         self._has_labels = any(column.role in TEXT_ROLES for column in header.columns)
-        # Under its names, a table's first line is whole.
+        # Only a table without a header can have been started in the middle of a line.
         self._may_begin_cut = all(column.name.startswith("column ") for column in header.columns)
 
     def parse(self, lines: list[str], first_line: int, *, unfinished: bool) -> Rows:
@@ -53,7 +55,7 @@ class RowParser:
         others = [
             rows.columns[at][::order] for at in self._used if at != index and self._columns[at].role == Role.CHANNEL
         ]
-        # A first frame of zeros is the converter's own.
+        # If other channels are as low, nothing was cut: some ADCs begin with a frame of zeros.
         return _lost_digits(rows.columns[index][::order]) and not any(map(_lost_digits, others))
 
     def _parse(self, lines: list[str], first_line: int) -> Rows:
@@ -96,7 +98,7 @@ class RowParser:
         return Rows(columns, np.array(list(kept), np.int64), restarts, skipped)
 
     def _padded(self, lines: list[str]) -> list[str]:
-        """Of one width, where rows may lack their last, unused columns."""
+        """Pad the lines to one width, if the last columns are unused and so may be missing."""
         delimiter = self._dialect.delimiter
         if not (delimiter and lines and self._columns[-1].role == Role.OTHER):
             return lines
@@ -178,7 +180,7 @@ class RowParser:
 
     def _number(self, cell: str, column: Column) -> float:
         number = self._dialect.number(cell)
-        if number is not None and abs(number) < 1e30:
+        if number is not None and abs(number) < MAX_MAGNITUDE:
             return number
         if not cell:
             raise ValueError(f"the value of {column.name} is missing")
@@ -200,7 +202,7 @@ def _lost_digits(values: NDArray[Any]) -> bool:
 
 
 def _undated(line: str) -> str:
-    """A banner that comes again may carry another time. A line that begins with a number may be a row."""
+    """The line without dates and times, so that a repeated header is recognised. A possible row stays whole."""
     if re.match(r"\W*\d[^>]*$", line):
         return line
     return re.sub(r"\d+(?:[-/.:,]\d+){2,}|\d[.,]\d+E[+-]\d+", "", line)

@@ -14,6 +14,7 @@ _VICON_START = re.compile(r"\W*Devices\W*")
 _VICON_OTHER = re.compile(r"\W*(Trajectories|Model Outputs|Joints|Segments|Events)\W*")
 _TABLE_ENDS = {"LabChart": re.compile(_LABCHART_BLOCK + ".*"), "Vicon": _VICON_OTHER}
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "min": 60.0}
+_LONGEST_INTERVAL_S = 0.1  # LabVIEW writes an interval of 1 for values that have no times
 
 
 def first_table(lines: list[str]) -> list[str]:
@@ -88,11 +89,11 @@ def _openbci(header: Header) -> None:
 
 
 def _labview(header: Header) -> None:
-    header.repeats_are_breaks = False  # it may head every buffer that was written
+    header.repeats_are_breaks = False  # LabVIEW may repeat the header for every buffer that it writes
     for line in header.preamble:
         interval = header.dialect.numbers(line)[1] if line.startswith("Delta_X") else None
-        # It is 1 for untimed values. A time column gives the rate more finely.
-        if interval and interval <= 0.1 and header.columns[0].role != Role.TIME:
+        # A time column gives the rate more precisely.
+        if interval and interval <= _LONGEST_INTERVAL_S and header.columns[0].role != Role.TIME:
             header.rate = round(1 / interval, 6)
 
 
