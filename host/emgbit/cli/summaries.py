@@ -52,7 +52,7 @@ def print_size(model: "Model", runtime: str = "micropython") -> None:
 
 
 def print_gestures(gestures: "Gestures", how: str = "") -> None:
-    from emgbit.recordings.finding import listed
+    from emgbit.common.text import listed
 
     clean = f"{gestures.clean} of {gestures.count} clean ({percent(gestures.clean / gestures.count)})"
     say(f"Gestures{how}: {clean}, {gestures.wrong} with a wrong movement, {gestures.right_pose} end in the right pose")
@@ -65,7 +65,7 @@ def print_gestures(gestures: "Gestures", how: str = "") -> None:
 
 
 def print_unasked(unasked: "Unasked") -> None:
-    from emgbit.recordings.finding import listed
+    from emgbit.common.text import listed
 
     known = "was taught, which flatters it" if unasked.taught else "was not fitted to"
     say(
@@ -83,7 +83,7 @@ def print_lock(sequence: Sequence[str]) -> None:
 
 
 def print_training(model: "Model") -> None:
-    from emgbit.recordings.finding import listed
+    from emgbit.common.text import listed
     from emgbit.scoring.evaluation import unscored_labels
     from emgbit.scoring.everyday import trained_unasked
     from emgbit.scoring.gestures import trained_gestures

@@ -17,12 +17,12 @@ from emgbit.live.connection import Connection
 from emgbit.model import Model
 from emgbit.model.cost import MOST_TOTAL_LOAD
 from emgbit.recordings import Recording
-from emgbit.recordings.levels import TOP_CODE
 from emgbit.signals.quality import ChannelQuality
 from emgbit.signals.sources import Signal
 from emgbit.targets.bench import measure, synthetic_signal
 from emgbit.targets.loopback import Loopback
 from emgbit.verification import verify_on
+from emgbit_shared.fixed import TOP_CODE
 
 _RATE_TOLERANCE = 0.01
 _STREAM_SECONDS = 0.5

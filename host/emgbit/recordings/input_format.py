@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from emgbit.common.arguments import checked, wrong_argument
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings.envelopes import are_envelopes
-from emgbit.recordings.levels import MID_CODE, TOP_CODE, Level, are_codes, are_whole, measure
+from emgbit.recordings.levels import Level, are_codes, are_whole, measure
 from emgbit.recordings.limits import HIGHEST_RATE, LOWEST_RATE, MAX_COLUMNS
 from emgbit.recordings.recording import Recording
+from emgbit_shared.fixed import MID_CODE, TOP_CODE
 from emgbit_shared.layout import MAX_CHANNELS
 from emgbit_shared.signal_kinds import SignalKind, kind_of
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from emgbit.recordings.finding import listed
+from emgbit.common.text import listed
 from emgbit.report.findings import Findings
 from emgbit.scoring.evaluation import unscored_labels
 from emgbit.signals import quality

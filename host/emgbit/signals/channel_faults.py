@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emgbit.common.text import listed
 from emgbit.recordings import InputFormat
-from emgbit.recordings.finding import listed
 from emgbit.recordings.levels import rows_per_sample
 from emgbit.signals import quality
 from emgbit.signals.sources import Signal

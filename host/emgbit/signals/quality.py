@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from emgbit.recordings.levels import TOP_CODE
+from emgbit_shared.fixed import TOP_CODE
 from emgbit_shared.lead_rules import FLAT_CODES, HUM_PERCENT, NO_MUSCLE_PERCENT, RAIL_CODES
 from emgbit_shared.signal_kinds import ENVELOPE, RAW, SignalKind
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emgbit.common.text import listed
 from emgbit.recordings import Recording
-from emgbit.recordings.files import listed
 from emgbit.recordings.recording import ASSUMED_RATE, POSE_WIDTHS, origin_of
 
 log = logging.getLogger("emgbit")

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from emgbit.recordings.levels import TOP_CODE
 from emgbit.signals.continuous import Continuous
 from emgbit.signals.disturbances import Surroundings, disturb
 from emgbit.training.recipe import Recipe
+from emgbit_shared.fixed import TOP_CODE
 
 _COPIES = 2
 _MOST_SECONDS = 600  # of copies in all: a long session has variety of its own, and training must stay quick

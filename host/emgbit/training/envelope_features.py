@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from emgbit.recordings.levels import MID_CODE
 from emgbit.training.features import Channel, Feature
 from emgbit.training.program import Program, Register
 from emgbit_shared import layout
+from emgbit_shared.fixed import MID_CODE
 
 _FLOOR_CODES = 32  # added to each channel, since a root magnifies the noise near zero
 

@@ -17,7 +17,6 @@ from emgbit.common.outcomes import channels_of, explain, explain_left_out
 from emgbit.model import NOTES_TAG, Model
 from emgbit.model.tables import Tables
 from emgbit.recordings import Recording, fit_input
-from emgbit.recordings.levels import TOP_CODE
 from emgbit.reference import Reference, known_answer, run
 from emgbit.scoring.everyday import count_starts
 from emgbit.signals.continuous import Continuous, Prompt, rejoin
@@ -28,6 +27,7 @@ from emgbit.training.blank import blank_model
 from emgbit.training.corpus import check_labels, labelled_only
 from emgbit.training.recipe import Recipe
 from emgbit_shared import lead_rules, protocol
+from emgbit_shared.fixed import TOP_CODE
 from emgbit_shared.learning import learner, take
 
 log = logging.getLogger("emgbit")

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from emgbit.common.text import listed
 from emgbit.recordings import InputFormat, Recording, to_codes
-from emgbit.recordings.files import listed
 from emgbit.recordings.recording import origin_of
 from emgbit.scoring.contractions import pauses
 from emgbit.signals.rest import is_named_rest

@@ -13,12 +13,13 @@ from threadpoolctl import threadpool_limits
 from emgbit import reference
 from emgbit.common.arguments import checked, parse_channels
 from emgbit.common.errors import EmgbitError
+from emgbit.common.text import listed
 from emgbit.model import NOTES_TAG, Model
 from emgbit.model.cost import PLATFORMS, Platform, platform_of
 from emgbit.model.tables import Tables
 from emgbit.recordings import Recording, TableOptions
 from emgbit.recordings.envelopes import are_envelopes
-from emgbit.recordings.finding import find, listed
+from emgbit.recordings.finding import find
 from emgbit.recordings.movements import Labels, relabelled, relabelling
 from emgbit.reference import Windows
 from emgbit.scoring.contractions import Marked

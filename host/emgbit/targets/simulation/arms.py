@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from emgbit.common.errors import EmgbitError
+from emgbit.common.text import listed
 from emgbit.model import Model
 from emgbit.recordings import Recording, fit_input, to_codes
-from emgbit.recordings.finding import listed
 from emgbit.signals.everyday import EVERYDAY, set_apart
 from emgbit.signals.provenance import SYNTHETIC, is_synthetic
 from emgbit.signals.sources import labelled_for, labelled_recordings, plain_file, table_options
