@@ -17,6 +17,7 @@ from emgbit.model.cost import HEAP_BUDGET_BYTES
 from emgbit.targets.bench import Bench, bench, measure
 from emgbit.targets.running import boot
 from emgbit_shared import protocol, sentence
+from tests.probes import watch_pulses
 
 if TYPE_CHECKING:  # importing it silences emgbit's warnings, which tests look for
     from benchmarks.speed_parts.workload import Workload
@@ -88,7 +89,7 @@ def _wear(work: "Workload", runtime: Path) -> Worn:
     servo = installation.config["outputs"]["servo"]
     board = boot(installation, runtime, signal)
     board.uart.clear()
-    pulses = board.watch_pulses(servo["pins"][0])
+    pulses = watch_pulses(board, servo["pins"][0])
     if not board.run_until(lambda: board.conversions, _START_S):
         raise SystemExit("the firmware never started sampling")
     began = board.monotonic() - (board.conversions - 1) / (model.channels * model.rate)

@@ -18,7 +18,6 @@ from emgbit.flashing.flash import flash
 from emgbit.flashing.repl import Repl
 from emgbit.flashing.staging import stage
 from emgbit.link.client import Link
-from emgbit.link.messages import Samples
 from emgbit.model.cost import platform_of
 from emgbit.recordings import read_recordings, to_codes
 from emgbit.targets.bench import measure
@@ -29,6 +28,7 @@ from emgbit_shared import sentence
 from emgbit_shared.protocol import SAFE
 from tests.conftest import ROOT
 from tests.firmware.rig import numbered
+from tests.probes import samples_of, watch_pulses
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("EMGBIT_UF2"),
@@ -126,7 +126,7 @@ def test_after_a_reset_it_classifies_a_recording_with_no_host(flashed, task):
     emulator.reset()
     emulator.feed(signal)
     emulator.uart.clear()
-    pulses = emulator.watch_pulses(SERVO_PIN)
+    pulses = watch_pulses(emulator, SERVO_PIN)
     assert emulator.run_until(lambda: emulator.conversions, 5)
     began = emulator.monotonic() - (emulator.conversions - 1) / 4000
     emulator.run(len(signal) / 1000 + 0.04)
@@ -172,7 +172,7 @@ def test_an_overrun_is_counted_goes_safe_and_keeps_channel_order(board, cause):
     assert health.lost_frames - before >= (400 if cause == "stalled processor" else 10)
     assert decisions(board)[-1] == (SAFE, 0)
     with link:
-        samples = next(message for message in link.stream(samples=True) if isinstance(message, Samples))
+        samples = next(samples_of(link))
     assert ((samples.codes - 100) // 480 == np.arange(4)).all()
 
 
@@ -302,7 +302,7 @@ def test_a_corrupt_model_at_boot_moves_nothing(model):
     installation = stage(BOARD, model)
     installation.files["model.emgb"] = installation.files["model.emgb"][:-1]
     emulator = boot(installation, signal=numbered(columns=4))
-    pulses = emulator.watch_pulses(SERVO_PIN)
+    pulses = watch_pulses(emulator, SERVO_PIN)
     assert "the model is damaged" in Link(emulator).description.error
     emulator.run(0.5)
     assert set(decisions(emulator)) == {(SAFE, 0)}
@@ -322,7 +322,7 @@ def test_the_mcp3208_driver_in_real_hard_interrupts():
 
     bus.on_transmit = answer
     with Link(emulator) as link:
-        samples = next(message for message in link.stream(samples=True) if isinstance(message, Samples))
+        samples = next(samples_of(link))
         assert (samples.codes // 1000 == np.arange(4)).all()
         link.subscribe()
         result = measure(link, 0.3)

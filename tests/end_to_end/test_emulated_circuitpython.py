@@ -15,7 +15,6 @@ from emgbit.flashing.info import examine
 from emgbit.flashing.repl import Repl
 from emgbit.flashing.staging import stage
 from emgbit.link.client import Link
-from emgbit.link.messages import Samples
 from emgbit.signals.sources import Signal
 from emgbit.targets.bench import measure
 from emgbit.targets.emulator import Emulator
@@ -25,6 +24,7 @@ from emgbit_shared import sentence
 from emgbit_shared.protocol import SAFE
 from tests.firmware.rig import numbered
 from tests.models import as_recordings, extremes
+from tests.probes import samples_of, watch_pulses
 
 IMAGE = os.environ.get("EMGBIT_CIRCUITPYTHON_UF2")
 pytestmark = [
@@ -67,7 +67,7 @@ def decisions(text):
 
 def test_it_starts_by_itself_and_decides_as_the_reference_does(rig):
     board, installation, signal, _ = rig
-    pulses, flashes = board.watch_pulses(SERVO_PIN), board.watch_pulses(LED_PIN)
+    pulses, flashes = watch_pulses(board, SERVO_PIN), watch_pulses(board, LED_PIN)
     assert board.run_until(lambda: board.conversions, 5)
     began = board.monotonic() - (board.conversions - 1) / 4000
     windows = reference.run(installation.model, signal)
@@ -117,7 +117,7 @@ def test_an_overrun_is_counted_goes_safe_and_keeps_channel_order(rig):
     assert 800 <= health.lost_frames - before <= 900
     assert decisions(board.uart)[-1] == (SAFE, 0)
     with link:
-        samples = next(message for message in link.stream(samples=True) if isinstance(message, Samples))
+        samples = next(samples_of(link))
     assert ((samples.codes - 100) // 480 == np.arange(4)).all()
 
 

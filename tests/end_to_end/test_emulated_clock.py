@@ -8,12 +8,12 @@ import pytest
 from emgbit import reference
 from emgbit.flashing.staging import stage
 from emgbit.link.client import Link
-from emgbit.link.messages import Samples
 from emgbit.targets import running
 from emgbit.targets.bench import measure, synthetic_signal
 from emgbit.targets.emulator import CLOCK_HZ, Emulator
 from emgbit_shared import sentence
 from emgbit_shared.protocol import SAFE
+from tests.probes import samples_of, watch_pulses
 
 pytestmark = [
     pytest.mark.emulator,
@@ -48,9 +48,9 @@ class ClockedEmulator(Emulator):
     def run(self, seconds):
         end = self.monotonic() + seconds
         while self.monotonic() < end:
-            before = self.cycles
+            before = self.mcu.core.cycles
             super().run(SLICE_SECONDS)
-            self.mcu.clock.tick(max(0, self.cycles - before) * (1e9 / self.system_hz - 1e9 / CLOCK_HZ))
+            self.mcu.clock.tick(max(0, self.mcu.core.cycles - before) * (1e9 / self.system_hz - 1e9 / CLOCK_HZ))
 
 
 def test_sampling_servo_uart_and_usb_keep_their_timing(model, tmp_path, monkeypatch):
@@ -58,7 +58,7 @@ def test_sampling_servo_uart_and_usb_keep_their_timing(model, tmp_path, monkeypa
     (tmp_path / "slow.toml").write_text('format = 1\nextends = "xiao_rp2040"\nclock_mhz = 48')
     installation, signal = stage(tmp_path / "slow.toml", model), synthetic_signal(model)[500:1500]
     board = running.boot(installation, signal=signal)
-    pulses = board.watch_pulses(SERVO_PIN)
+    pulses = watch_pulses(board, SERVO_PIN)
     assert board.run_until(lambda: board.conversions, 10)
     began = board.monotonic() - (board.conversions - 1) / 4000
     board.run(len(signal) / 1000 + 0.03)
@@ -81,6 +81,6 @@ def test_sampling_servo_uart_and_usb_keep_their_timing(model, tmp_path, monkeypa
         result = measure(link, 0.5)
         print(result)
         assert result.dropped_frames == 0 and result.cpu_load < 1 / 3
-        samples = next(message for message in link.stream(samples=True) if isinstance(message, Samples))
+        samples = next(samples_of(link))
     first = samples.frame % len(signal)
     assert np.array_equal(samples.codes, signal[first : first + len(samples.codes)])

@@ -11,6 +11,7 @@ from emgbit.boards.files import check_board, read_board
 from emgbit.flashing.staging import stage
 from emgbit.link.client import Link
 from emgbit.targets.running import boot
+from tests.probes import watch_pulses
 
 INDEX_FINGER = 7
 RUNTIMES = {"EMGBIT_UF2": {}, "EMGBIT_CIRCUITPYTHON_UF2": {"runtime": "circuitpython", "architecture": "none"}}
@@ -24,7 +25,7 @@ def test_the_inputs_are_pulled_down_and_a_posed_hand_holds_opens_and_stops(varia
     values["outputs"]["servo"]["safe_after_ms"] = 300
     installation = stage(check_board(path, values | RUNTIMES[variable]), None)
     board = boot(installation, Path(image), emgbit.Wearer(1).codes("rest", 1000))
-    pulses = board.watch_pulses(INDEX_FINGER)
+    pulses = watch_pulses(board, INDEX_FINGER)
     with Link(board, patience=20) as link:
         assert link.description.error == ""
         pads = [board.mcu.gpio[pin] for pin in range(26, 30)]

@@ -14,6 +14,7 @@ from emgbit.training.learning import Turn, learn_turns
 from emgbit_shared import protocol, sentence
 from emgbit_shared.learning.take import HOLD_HOPS, LEAD_HOPS, TAKE_HOPS
 from tests.conftest import ROOT
+from tests.probes import watch_pulses
 
 pytestmark = [
     pytest.mark.emulator,
@@ -71,7 +72,7 @@ def test_the_button_a_sitting_a_reset_and_the_right_poses(cli, tmp_path):
 
     emulator.reset()
     emulator.feed(signals[0][4500:5500])
-    pulses = emulator.watch_pulses(SERVO_PIN)
+    pulses = watch_pulses(emulator, SERVO_PIN)
     assert emulator.run_until(lambda: emulator.conversions > 1200, 5)
     for signal in signals:
         change_signal(emulator, signal[2 * PROMPT - 500 :])

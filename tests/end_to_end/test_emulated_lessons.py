@@ -9,6 +9,7 @@ from emgbit.flashing.learning import blank_for
 from emgbit.flashing.staging import stage
 from emgbit.targets.running import boot
 from tests.end_to_end.test_emulated_learning import LABELS, PROMPT, change_signal, wearer
+from tests.probes import watch_pulses
 
 pytestmark = [
     pytest.mark.emulator,
@@ -32,7 +33,7 @@ class Stranger:
         self.board = boot(stage("xiao_hand", None, blank_for(LABELS, 1000, 4, 50)), signal=self.rest)
         self.flashes, self.lit_at = [], None
         self.board.mcu.gpio[LED].add_listener(self._see_led)
-        self.pulses = [self.board.watch_pulses(pin) for pin in FINGERS]
+        self.pulses = [watch_pulses(self.board, pin) for pin in FINGERS]
         self._await_start()
 
     def _see_led(self, state, _before):

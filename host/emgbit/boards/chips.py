@@ -28,7 +28,7 @@ class Chip:
     shared_pwm: int = 0  # pins this far apart are one PWM output
     usb_frame: tuple[int, int] | None = None  # the address and first bit of the USB frame number, if writes can block
     more_room: str = "remove some of its files"  # the remedy for a full file system
-    clocks_mhz: Sequence[int] = ()  # those that a board file may ask for, rising to MicroPython's own
+    clocks_mhz: Sequence[int] = ()  # those that a board file may ask for; the last is MicroPython's default
 
 
 def _rp2(machine: str, uart_step: int, clocks_mhz: Sequence[int] = ()) -> Chip:

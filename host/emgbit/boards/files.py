@@ -15,12 +15,12 @@ from emgbit.boards.samplers import SAMPLERS, Acquisition
 from emgbit.boards.section import Hardware, Section
 from emgbit.bundling import manifest
 from emgbit.common.errors import EmgbitError
-from emgbit.common.files import package_folder
+from emgbit.common.files import explaining_os_errors, package_folder
 from emgbit_shared import lead_rules
+from emgbit_shared.fixed import TOP_CODE
 
 FORMAT = 1
 TESTED = ("emulator", "fake peripherals", "nothing")
-_TOP_CODE = 4095
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Board:
     learning: LearningSetup
     clock_mhz: int | None  # None where the firmware cannot set it
     idle_high: list[Pin]
-    jobs: Mapping[Pin, str]  # the setting that each pin in use is named by
+    jobs: Mapping[Pin, str]  # for each pin in use, the setting that names it
     pin_names: PinNames
 
     def runtime_instructions(self) -> str:
@@ -89,9 +89,8 @@ def _find(board: str, folder: Path) -> Path:
 
 def _read(path: Path, descendants: tuple[Path, ...], text: str | None = None) -> dict[str, Any]:
     try:
-        values = tomllib.loads(path.read_text(encoding="utf-8-sig") if text is None else text)
-    except OSError as error:
-        raise EmgbitError(f"{path}: cannot be read ({error.strerror}); check the path") from error
+        with explaining_os_errors(path, "read", "check the path"):
+            values = tomllib.loads(path.read_text(encoding="utf-8-sig") if text is None else text)
     except ValueError as error:
         raise EmgbitError(f"{path}: is not TOML in UTF-8 ({error}); correct it") from error
     top = Section(path, "", values)
@@ -104,7 +103,7 @@ def _read(path: Path, descendants: tuple[Path, ...], text: str | None = None) ->
     if parent.resolve() in lineage:
         top.refuse("extends", "goes round in a circle; start from one of emgbit's boards")
     inherited = _read(parent, lineage)
-    inherited.pop("tested", None)  # what was tested is the parent
+    inherited.pop("tested", None)  # the parent was tested, not this file
     if "pins" in values:  # another board's pins may be wired to anything
         inherited.pop("idle_high", None)
         inherited.pop("pin_names", None)
@@ -133,7 +132,8 @@ def check_board(path: Path, values: Mapping[str, Any], task: Task | None = None)
     chip_name = top.choice("chip", CHIPS)
     chip = CHIPS[chip_name]
     top.hardware = Hardware(chip_name, chip, top.get("pins", list, []), top.get("radio", bool, False))
-    top.hardware.names = _pin_names(top.child("pin_names"))
+    names = top.child("pin_names")
+    top.hardware.names = PinNames({name: names.existing_pin(name, names.get(name, int)) for name in names.values})
 
     acquire = top.child("acquire")
     driver = acquire.choice("driver", SAMPLERS)
@@ -183,9 +183,9 @@ def check_board(path: Path, values: Mapping[str, Any], task: Task | None = None)
 
 
 def _safety(table: Section) -> dict[str, Any]:
-    margin, rails = table.number("rail_codes", 0, 1000, lead_rules.RAIL_CODES), table.get("rails", list, [0, _TOP_CODE])
-    if len(rails) != 2 or not all(type(code) is int and 0 <= code <= _TOP_CODE for code in rails):
-        table.refuse("rails", f"must be the amplifier's [least, greatest] output, as codes from 0 to {_TOP_CODE}")
+    margin, rails = table.number("rail_codes", 0, 1000, lead_rules.RAIL_CODES), table.get("rails", list, [0, TOP_CODE])
+    if len(rails) != 2 or not all(type(code) is int and 0 <= code <= TOP_CODE for code in rails):
+        table.refuse("rails", f"must be the amplifier's [least, greatest] output, as codes from 0 to {TOP_CODE}")
     if rails[0] + margin >= rails[1] - margin:
         table.refuse("rails", f"every code would be within {margin} of one; give the least first, and in codes")
     return {
@@ -195,10 +195,6 @@ def _safety(table: Section) -> dict[str, Any]:
         "flat_ms": table.number("flat_ms", 1, 10_000, lead_rules.FLAT_MS),
         "hold_ms": table.number("hold_ms", 0, 10_000, 500),
     }
-
-
-def _pin_names(table: Section) -> PinNames:
-    return PinNames({name: table.existing_pin(name, table.get(name, int)) for name in table.values})
 
 
 def _clock_mhz(top: Section, chip: Chip, runtime: str) -> int | None:
@@ -213,7 +209,7 @@ def _idle_high(top: Section, runtime: str, outputs: Mapping[str, OutputSetup]) -
     """The pins to drive high: those listed, less any that have a job."""
     pins = [top.existing_pin("idle_high", pin) for pin in top.get("idle_high", list, [])]
     if runtime == "circuitpython" and any(output.settings["driver"] == "hook" for output in outputs.values()):
-        return []  # there a pin has one owner, and the hook may want these
+        return []  # in CircuitPython a pin can have only one owner, and the hook may want these
     return [pin for pin in dict.fromkeys(pins) if pin not in top.hardware.jobs]
 
 

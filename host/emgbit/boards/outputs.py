@@ -11,8 +11,9 @@ from emgbit_shared import sentence
 
 log = logging.getLogger("emgbit")
 
-PULSES_US = range(500, 2501)
-_ANY_WIDTH = f"{PULSES_US[0]} to {PULSES_US[-1]} us"
+_LEAST_US, _GREATEST_US = 500, 2500  # of a servo's pulse width
+WIDEST_LIMITS = [_LEAST_US, _GREATEST_US]
+_ANY_WIDTH = f"{_LEAST_US} to {_GREATEST_US} us"
 _LONGEST_BLE_NAME = 29
 _HOOK_FUNCTIONS = {"on_decision", "on_safe", "orientation"}
 
@@ -76,7 +77,7 @@ def _hook(section: Section, task: Task) -> OutputSetup:
 
 
 def _is_width(us: object) -> bool:
-    return type(us) is int and us in PULSES_US
+    return type(us) is int and _LEAST_US <= us <= _GREATEST_US
 
 
 def _widths(section: Section, key: str, count: int, default: list[int] | None = None, limp: bool = False) -> list[int]:
@@ -87,7 +88,7 @@ def _widths(section: Section, key: str, count: int, default: list[int] | None = 
 
 
 def _limits(section: Section, count: int) -> list[list[int]]:
-    limits: list[list[int]] = section.get("limits", list, [[PULSES_US[0], PULSES_US[-1]]] * count)
+    limits: list[list[int]] = section.get("limits", list, [WIDEST_LIMITS] * count)
     if len(limits) != count or not all(
         type(pair) is list and len(pair) == 2 and all(map(_is_width, pair)) and pair[0] <= pair[1] for pair in limits
     ):
@@ -104,7 +105,7 @@ def _check_limits(section: Section, key: str, widths: list[int], limits: list[li
 def _safe_state(
     section: Section, poses: Mapping[str, list[int]], limits: list[list[int]]
 ) -> tuple[list[int], dict[str, Any] | None]:
-    """The widths that the safe state ends with; and, if `safe` names a pose, how the hand opens to it before that."""
+    """The final pulse widths of the safe state. If `safe` names a pose, also when and how fast the hand takes it."""
     no_pulses = [0] * len(limits)
     if not isinstance(section.values.get("safe"), str):
         for key in sorted(section.values.keys() & {"safe_after_ms", "safe_speed"}):
@@ -117,7 +118,7 @@ def _safe_state(
     return no_pulses, {
         "pose": poses[name],
         "after_ms": section.number("safe_after_ms", 0, 60_000, 2000),
-        "speed": section.number("safe_speed", 500, 10_000, 1000),  # slower, and Ctrl-C would outlast a tool's patience
+        "speed": section.number("safe_speed", 500, 10_000, 1000),  # any slower, and a tool would time out after Ctrl-C
     }
 
 
@@ -139,7 +140,7 @@ def _servo(section: Section, task: Task) -> OutputSetup:
         if task.labels and label not in (*task.labels, section.values.get("safe")) and not spare_poses:
             table.refuse(label, f"the model has no such movement; it has {', '.join(task.labels)}")
     moving = [label for index, label in enumerate(task.labels) if index != task.rest]
-    # A spare pose may be a misspelt one, and one angle for every finger is no pose for a hand.
+    # Warn of missing poses where a misspelt one would go unnoticed, or where several servos would share one angle.
     unposed = [label for label in moving if label not in named]
     if unposed and (spare_poses if named else len(pins) > 1):
         result = "hold still" if named else "all turn to one test angle"
@@ -150,7 +151,7 @@ def _servo(section: Section, task: Task) -> OutputSetup:
             result,
         )
     if not named:
-        # Until poses are given, each movement gets its own angle, so that a first servo shows them apart.
+        # Until poses are given, each movement gets its own angle, so that even one servo shows which is made.
         for place, label in enumerate(moving):
             width = high - (high - low) * (len(moving) - 1 - place) // max(1, len(moving) - 1)
             named[label] = [max(least, min(greatest, width)) for least, greatest in limits]

@@ -1,4 +1,4 @@
-"""How the runtimes differ, as far as installing goes."""
+"""What installing needs to know about each runtime."""
 
 from collections.abc import Collection
 from dataclasses import dataclass

@@ -8,6 +8,7 @@ from emgbit.boards.section import Section
 from emgbit_shared.layout import MAX_CHANNELS
 
 RATES = range(200, 2001)
+_MCP_INPUTS = range(8)  # of an MCP3208
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Acquisition:
     channels: int  # the most that it can sample
     rates: Collection[int] = RATES
     oldest_runtime: tuple[int, int] = (0, 0)
-    # For each frame, and for each channel in it: timed on an emulated RP2040, plus the time of the bits on SPI.
+    # The interrupt's time for each frame, and for each channel in it: on an emulated RP2040, plus any SPI transfer.
     interrupt_us: tuple[int, int] = (0, 0)
 
 
@@ -50,7 +51,7 @@ def _timer_adc(section: Section) -> Acquisition:
 
 def _mcp320x(section: Section) -> Acquisition:
     inputs = section.get("inputs", list, [0, 1, 2, 3])
-    if not inputs or any(type(number) is not int or not 0 <= number < 8 for number in inputs):
+    if not inputs or any(type(number) is not int or number not in _MCP_INPUTS for number in inputs):
         section.refuse("inputs", "must list inputs of the chip, from 0 to 7")
     if len(set(inputs)) < len(inputs):
         section.refuse("inputs", "names an input twice; give each channel its own")
@@ -64,7 +65,7 @@ def _ads129x(section: Section) -> Acquisition:
         "gain": section.choice("gain", (1, 2, 3, 4, 6, 8, 12), 12),
         "shift": section.number("shift", 0, 12, 7),
     }
-    inputs = section.choice("inputs", (4, 6, 8), 4)  # it sends them all, used or not
+    inputs = section.choice("inputs", (4, 6, 8), 4)  # the chip sends them all, used or not
     return Acquisition(settings, inputs, (250, 500, 1000, 2000), interrupt_us=(134 + 12 * inputs, 2))
 
 

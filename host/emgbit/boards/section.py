@@ -61,7 +61,7 @@ class Section:
             self.refuse(key, "this chip has none; remove the section")
         value = self.get(key, type(next(iter(choices))), default)
         if value not in choices:
-            self.refuse(key, f"must be one of {_listed(choices)}, not {value!r}")
+            self.refuse(key, f"must be one of {', '.join(map(str, choices))}, not {value!r}")
         return value
 
     def child(self, key: str) -> "Section":
@@ -113,9 +113,5 @@ class Section:
         """Refuse a key that nothing has asked for."""
         for key in sorted(self.values.keys() - self._known):
             near = difflib.get_close_matches(key, self._known, n=1)
-            hint = f"did you mean {near[0]}?" if near else f"the settings are {_listed(sorted(self._known))}"
+            hint = f"did you mean {near[0]}?" if near else f"the settings are {', '.join(sorted(self._known))}"
             self.refuse(key, f"is not a setting; {hint}")
-
-
-def _listed(values: Collection[Any]) -> str:
-    return ", ".join(map(str, values))

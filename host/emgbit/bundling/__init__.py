@@ -8,7 +8,7 @@ from emgbit.common.files import package_file
 
 
 def sources(paths: Iterable[str]) -> dict[str, bytes]:
-    """Files of the manifest, by the paths that they are installed under. Nothing else reads the firmware's modules."""
+    """The content of manifest files, keyed by their paths on the board. All firmware source is read through this."""
     return {
         manifest.INSTALLED_AS.get(path, path): substitute(package_file(path).read_text(encoding="utf-8")).encode()
         for path in sorted(paths)

@@ -20,6 +20,6 @@ def channels_of(bits: int) -> tuple[int, ...]:
 
 
 def explain_left_out(channels: Sequence[int]) -> str:
-    """The warning for a model that was learnt without these channels."""
+    """The warning for a model that was learnt without these channels. Empty if there are none."""
     named = " and ".join(f"channel {channel + 1}" for channel in channels)
-    return f"the model does without {named}, whose lead was bad; mend that and learn again for a better one"
+    return named and f"the model does without {named}, whose lead was bad; mend that and learn again for a better one"

@@ -19,7 +19,7 @@ _READ_OPERATIONS = 14  # analogRead, on an AVR
 
 
 class Chip(NamedTuple):
-    ram_kib: float  # this and the flash are what a sketch may take: half, where the core is large
+    ram_kib: float  # the RAM and flash that a sketch may use: half of the chip's, where Arduino's core is large
     flash_kib: float
     megahertz: int
     cycles: int = 12  # for one operation; fitted on an emulated Cortex-M0+, and for the AVR in simavr

@@ -53,7 +53,7 @@ def as_perceptron(model: Model) -> Perceptron:
         count = len(last.weights)
         return Perceptron("identity", [last.weights.T, np.eye(count)], [np.asarray(last.bias), np.zeros(count)])
     weights, bias = before[0].weights, np.asarray(before[0].bias)
-    for layer in before[1:]:  # a projection folds into the next layer; its clip lies beyond all training windows
+    for layer in before[1:]:  # fold a projection into the next layer: no training window reaches its clip
         weights, bias = layer.weights @ weights, layer.weights @ bias + layer.bias
     if before[-1].activation == "tanh":
         return Perceptron("tanh", [weights.T, last.weights.T], [bias, np.asarray(last.bias)])

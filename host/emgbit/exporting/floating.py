@@ -12,6 +12,7 @@ from emgbit_shared import layout
 
 FEATURE_COUNTS = 1024  # a scaled feature of 1.0, in the integer engines
 RESULT_COUNTS = 8192  # likewise a score, or the distance to a class's centre
+_STEEP = (0.02, 0.9)  # between these heights, a curve is steep enough to be inverted despite its rounding
 
 
 @dataclass(frozen=True)
@@ -29,13 +30,13 @@ def scaling(model: Model) -> Scaling:
     if not len(names) == len(units) == len(offsets):  # a copy from a board has no notes
         names, units = [f"feature {at + 1}" for at in range(len(offsets))], [1] * len(offsets)
     gains = gains / 2.0**shifts
-    # The engines floor, which takes half a count off.
+    # The engines round down, which lowers a feature by half a count on average.
     return Scaling([str(name) for name in names], (offsets + 0.5 / gains) * units, gains / FEATURE_COUNTS / units)
 
 
 def layers(tables: Tables) -> list[Layer]:
     """Each reads a slice of the values so far, and appends its outputs to them."""
-    counts = np.full(len(tables.features), float(FEATURE_COUNTS))  # to the unit, for each value
+    counts = np.full(len(tables.features), float(FEATURE_COUNTS))  # for each value, how many make 1.0
     weights, biases, made = tables.weights, tables.biases, []
     for metric, first, inputs, outputs, shift, limit, curve in tables.layers.tolist():
         rows, bias = weights[: inputs * outputs].reshape(outputs, inputs), biases[:outputs] - (1 << shift >> 1)
@@ -58,7 +59,7 @@ def layers(tables: Tables) -> list[Layer]:
 def _identify(curve: np.ndarray) -> tuple[str, float]:
     """Which function a curve tabulates, and how many counts of its argument make one."""
     heights = curve / CURVE_ONE
-    steep = (heights > 0.02) & (heights < 0.9)
+    steep = (heights > _STEEP[0]) & (heights < _STEEP[1])
     knots, heights = CURVE_KNOTS[steep], heights[steep]
     if curve.min() < 0:
         name, arguments, slopes = "tanh", np.arctanh(heights), 1 - heights**2

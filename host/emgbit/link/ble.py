@@ -55,7 +55,7 @@ async def receive(name: str | None = None) -> AsyncIterator[Received]:
 
 
 def _labels(value: bytes) -> list[str]:
-    """Without them, classes go by number."""
+    """Empty if they cannot be read. Classes are then named by their numbers."""
     try:
         return [str(label) for label in json.loads(value)]
     except (ValueError, TypeError):

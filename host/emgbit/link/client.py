@@ -6,14 +6,14 @@ import logging
 import struct
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Self, TypeVar
 
 import serial
 
 from emgbit.common.errors import EmgbitError
 from emgbit.link.learning import ACTIONS, Learning
-from emgbit.link.messages import Decision, Description, Health, Message, Parser, Samples
+from emgbit.link.messages import Description, Health, Message, Parser
 from emgbit.link.ports import Port, open_port
 from emgbit_shared import framing, protocol
 
@@ -36,7 +36,7 @@ def _warn_of_mains() -> None:
 
 
 class Link:
-    """Use as `with Link(port) as link: for message in link.stream(samples=True): ...`
+    """Within `with Link(port) as link:`, call `subscribe`, and then take messages with `next` or `poll`.
 
     Nothing runs in the background. A caller that stops reading loses messages, and the board carries on.
     """
@@ -48,14 +48,14 @@ class Link:
         self.name = str(self.port.name)
         self.patience = patience  # seconds of silence after which the board counts as gone
         self.now = getattr(self.port, "monotonic", time.monotonic)  # an emulator has its own time
-        self.missed = 0  # messages that never came whole, by their sequence numbers
+        self.missed = 0  # messages that were lost or damaged, as gaps in the sequence numbers show
         self._decoder = framing.Decoder()
         self._parser = Parser(self.name)
         self._inbox: deque[Message] = deque()
         self._sent = 0
         self._expected: int | None = None
         self._wanted = 0
-        self._window = 0
+        self._window = 0  # bytes that the board may send without hearing from the host
         self._unanswered_bytes = 0
         self._spoke_at = self.now()
         self.port.timeout = _READ_SECONDS
@@ -98,7 +98,7 @@ class Link:
         self.send(protocol.SUBSCRIBE, bytes([self._wanted]))
 
     def pose(self, widths_us: Sequence[int]) -> None:
-        """Place each of `description.servos`, with 0 for its safe pose. Repeat it, or they go safe; () ends it now."""
+        """Move each of `description.servos`; 0 is its safe pose. Repeat it, or they go safe. () ends the posing."""
         self.send(protocol.POSE, struct.pack(f"<{len(widths_us)}H", *widths_us))
 
     def learn(self, action: str = "start") -> Learning:
@@ -113,14 +113,6 @@ class Link:
         self.send(protocol.LEARN, bytes([ACTIONS[action]]))
         self.description = self.describe()
         return self.description.learning
-
-    def stream(self, samples: bool = False, decisions: bool = False) -> Iterator[Samples | Decision | Health]:
-        """What was asked for, and health once a second, until the board falls silent or the caller stops."""
-        self.subscribe(samples, decisions, health=True)
-        while True:
-            message = self.next()
-            if isinstance(message, Samples | Decision | Health):
-                yield message
 
     def next(self) -> Message:
         """Wait for one message."""
@@ -156,7 +148,7 @@ class Link:
             while self.now() < again:
                 self._receive()
                 for message in self._inbox:
-                    # A health report sent by the clock, before any collection, does not answer MEASURE.
+                    # A periodic health report from before the first MEASURE has no heap size, so it is no answer.
                     if isinstance(message, reply) and getattr(message, "heap_bytes", 1) != 0:
                         self._inbox = deque(other for other in self._inbox if other is not message)
                         return message
@@ -181,7 +173,7 @@ class Link:
                     self._inbox.append(message)
             except ValueError:
                 self.missed += 1
-        # The board sends one window of bytes for each word from the host, and forgets the subscription at a reset.
+        # Subscribe again and again: the board sends only `window` bytes after each message, and may have been reset.
         self._unanswered_bytes += len(data)
         due = self._unanswered_bytes > self._window // 4 or self.now() - self._spoke_at > _REPEAT_SECONDS
         if self._wanted and due:

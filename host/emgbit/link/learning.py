@@ -1,4 +1,4 @@
-"""What a board says about learning, and that in words."""
+"""A board's state of learning, and the words that describe it to the wearer."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class Learning:
             return cls("its firmware is too old; flash it again")
         if "obstacle" in fields:
             return cls(str(fields["obstacle"]))
-        number = int(fields["cue"]) % 100
+        number = int(fields["cue"]) % protocol.CUE_READY  # some cues have a class added to them
         phase = _PHASES.get(int(fields["cue"])) or _PHASES.get(int(fields["cue"]) - number, "outcome")
         return cls(
             phase=phase,
@@ -65,9 +65,8 @@ class Learning:
             name = labels[self.movement]
             return {"ready": f"next: {name}", "contract": f"hold {name}", "relax": "relax"}[self.phase]
         if self.outcome is None:
-            return {"busy": "working", "everyday": "do everyday things, in which the hand must not move"}.get(
-                self.phase, ""
-            )
+            cues = {"busy": "working", "everyday": "do everyday things, in which the hand must not move"}
+            return cues.get(self.phase, "")
         if self.culprits:
             return f"nothing was learnt: {explain(self.outcome, self.culprits, labels)}"
         endings = {

@@ -45,20 +45,28 @@ class Description:
     labels: tuple[str, ...]
     rest: int
     outputs: tuple[str, ...]
-    window: int
+    window: int  # bytes that the board may send without hearing from the host
     error: str
     kernels: str | None = None  # what the engine's inner loops are written in; older firmware does not say
     servos: tuple[Servo, ...] = ()  # that the host may place; older firmware has none
-    learning: Learning = field(default_factory=Learning)  # when the description was asked for
-    places: tuple[int, ...] = ()  # the width that each servo had last been driven to by then; 0 if there is no telling
+    learning: Learning = field(default_factory=Learning)  # its state when the description was asked for
+    places: tuple[int, ...] = ()  # each servo's last pulse width at that time, in us; 0 if it is not known
     rails: tuple[int, int] | None = None  # the codes beyond which a raw channel is railed; older firmware does not say
     unlock: tuple[int, ...] = ()  # the classes that unlock the model in turn, if it has a lock
     left_out: tuple[int, ...] = ()  # the channels that the model does without, since their leads were bad
 
+    @property
+    def movements(self) -> list[str]:
+        """The labels other than rest."""
+        return [label for number, label in enumerate(self.labels) if number != self.rest]
+
+    @property
+    def rest_label(self) -> str | None:
+        return self.labels[self.rest] if 0 <= self.rest < len(self.labels) else None
+
     def learning_words(self) -> str:
-        """Those of `learning`, and whether the model does without a channel."""
-        left_out = self.left_out and explain_left_out(self.left_out)
-        return "; ".join(filter(None, [self.learning.words(self.labels), left_out or ""]))
+        """The state of learning in words, and which channels the model does without."""
+        return "; ".join(filter(None, [self.learning.words(self.labels), explain_left_out(self.left_out)]))
 
 
 @dataclass(frozen=True)
@@ -66,11 +74,15 @@ class Samples:
     frame: int  # the number of the first, counted from the board's start, lost frames included
     codes: NDArray[np.uint16]  # frames x channels
 
+    @property
+    def end(self) -> int:
+        return self.frame + len(self.codes)
+
 
 @dataclass(frozen=True)
 class Decision:
     frame: int  # frames so far
-    raw: int
+    raw: int  # the best class of this window alone
     label: int  # -1 for no movement
     effort: int
     scores: tuple[int, ...]
@@ -84,7 +96,7 @@ class Health:
     lost_frames: int
     dropped_messages: int
     damaged_frames: int  # that the board received
-    clock_us: int  # this and busy_us wrap: subtract with `since`
+    clock_us: int  # this and busy_us wrap around, so take differences with `since`
     busy_us: int
     worst_hop_us: int  # since the last report
     heap_bytes: int  # at the last `measure`
@@ -146,7 +158,7 @@ class Parser:
                 protocol.HEALTH_FIELDS, payload
             )
             floating = sum(payload[struct.calcsize(protocol.HEALTH_FIELDS) :][:1])
-            state = _fault_names(faults), _channels(railed), _channels(flat), _channels(floating)
+            state = _fault_names(faults), channels_of(railed), channels_of(flat), channels_of(floating)
             return Health(self._unwrap(frame), lost, dropped, damaged, clock, busy, worst, heap, *state)
         if kind == protocol.LEARNING:
             return Learning.from_json(json.loads(payload))
@@ -195,7 +207,3 @@ class Parser:
 
 def _fault_names(bits: int) -> tuple[str, ...]:
     return tuple(name for bit, name in _FAULTS.items() if bits & bit)
-
-
-def _channels(bits: int) -> tuple[int, ...]:
-    return tuple(channel for channel in range(8) if bits >> channel & 1)

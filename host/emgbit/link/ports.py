@@ -2,15 +2,13 @@
 
 import contextlib
 import os
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import serial
 from serial.tools import list_ports
 
+from emgbit.boards.files import Board
 from emgbit.common.errors import EmgbitError
-
-if TYPE_CHECKING:
-    from emgbit.boards.files import Board
 
 # USB vendors of boards that run MicroPython: Raspberry Pi, Adafruit, Seeed, Espressif, MicroPython itself.
 _VENDORS = {0x2E8A, 0x239A, 0x2886, 0x303A, 0xF055}
@@ -34,7 +32,7 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
-def find_port(board: "Board | None" = None) -> str:
+def find_port(board: Board | None = None) -> str:
     """The one attached board's port."""
     usb = [port for port in list_ports.comports() if port.vid is not None]
     found = sorted(port.device for port in usb if port.vid in _VENDORS)
@@ -53,7 +51,7 @@ def find_port(board: "Board | None" = None) -> str:
     raise EmgbitError(f"no board is attached; {remedy}")
 
 
-def open_port(name: str | None, board: "Board | None" = None) -> Port:
+def open_port(name: str | None, board: Board | None = None) -> Port:
     """Open a device such as COM3 or /dev/ttyACM0, a pyserial URL, or with None the one attached board."""
     name = name or find_port(board)
     try:

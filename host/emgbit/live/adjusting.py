@@ -31,7 +31,7 @@ class Adjuster:
         self._servo = self._label = 0
 
     def run(self) -> None:
-        """Until q or Ctrl-C, which raise KeyboardInterrupt."""
+        """Run until q or Ctrl-C, which raise KeyboardInterrupt."""
         reachable(self._file.servos, self._prompter.connection, self._file.board.pin_names)
         with placing(self._prompter.connection) as place:
             while True:

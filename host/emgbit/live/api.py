@@ -25,8 +25,8 @@ from emgbit.model import Model, ModelSource, as_model
 log = logging.getLogger("emgbit")
 
 _SILENCE_S = 0.5  # after this long with no decision, the last one no longer stands
-_SILENCE_HOPS = 3  # the same, for a model that decides seldom
-_UNDECIDED_HOPS = 2  # one decision may be lost on the way; samples of more hops without one mean that none is made
+_SILENCE_HOPS = 3  # or after this many hops, if that is longer
+_UNDECIDED_HOPS = 2  # with samples but no decision for this long, the board has stopped deciding; one may be lost
 _STOPPING_S = 1.0
 
 
@@ -37,23 +37,23 @@ class LiveDecision:
     effort: int = 0  # from 0 to 100
     safe: bool = False
     locked: bool = False
-    missed: int = 0  # how many `decisions` passed over since the one before
+    missed: int = 0  # how many decisions `decisions()` skipped before this one
 
 
 @dataclass(frozen=True, eq=False)
 class LiveSamples:
     sample: int  # the number of the first frame
     codes: NDArray[np.uint16]  # frames x channels, with no gap
-    missed: int  # frames since the block before that are gone
+    missed: int  # frames that were lost between the previous block and this one
 
 
 class LiveBoard:
-    """Comes from `connect`. Its methods raise EmgbitError once the board has gone, or the block has been left."""
+    """Comes from `connect`. Its methods raise EmgbitError once the board is gone or the `with` block ends."""
 
     def __init__(self, connection: connections.Connection) -> None:
         found = connection.description
         self.labels, self.rate, self.channels = found.labels, found.rate, found.channels
-        self.rest = found.labels[found.rest] if 0 <= found.rest < len(found.labels) else None
+        self.rest = found.rest_label
         self.unlock = connection.unlock
         self._connection, self._hop = connection, found.hop
         self._silence_s = max(_SILENCE_S, _SILENCE_HOPS * found.hop / found.rate)
@@ -92,14 +92,14 @@ class LiveBoard:
                 if not self._wait(lambda: bool(self._blocks)):
                     return
                 run = [self._blocks.popleft()]
-                while self._blocks and self._blocks[0].frame == _end_of(run[-1]):
+                while self._blocks and self._blocks[0].frame == run[-1].end:
                     run.append(self._blocks.popleft())
                 missed = 0 if self._given_to is None else run[0].frame - self._given_to
-                self._given_to = _end_of(run[-1])
+                self._given_to = run[-1].end
             yield LiveSamples(run[0].frame, np.concatenate([block.codes for block in run]), missed)
 
     def _standing(self) -> LiveDecision:
-        # Judged here, by the reader's clock, since a board that hangs can hold up the thread that reads it.
+        # The caller's thread checks for silence, since a board that hangs can block the thread that reads it.
         if self._newest and time.monotonic() - self._heard_at < self._silence_s:
             return self._newest
         return LiveDecision(self._newest.sample if self._newest else self._connection.first_frame, safe=True)
@@ -113,14 +113,13 @@ class LiveBoard:
             self._connection.require_model()
 
     def _wait(self, ready: Callable[[], bool], seconds: float | None = None) -> bool:
-        """False if the block has been left meanwhile, which ends a loop in another thread."""
+        """False if the `with` block has ended meanwhile, so that a loop in another thread can end too."""
         self._changed.wait_for(lambda: ready() or self._closed or self._failure, seconds)
         if self._failure and not self._closed:
             raise self._failure
         return not self._closed
 
     def _read(self) -> None:
-        """The thread's whole work."""
         try:
             monitor = Monitor(self._connection)  # it also has a simulated arm make its movements
             self._connection.observers.append(self._take)
@@ -139,7 +138,7 @@ class LiveBoard:
                 self._decided_to = message.frame
             else:
                 self._blocks.append(message)
-                while _end_of(message) - self._blocks[0].frame > HISTORY_S * self.rate:
+                while message.end - self._blocks[0].frame > HISTORY_S * self.rate:
                     self._blocks.popleft()
                 # A board is safe, and sends no decision, during a lesson and for a window after lost frames.
                 if self._decided_to and message.frame - self._decided_to >= _UNDECIDED_HOPS * self._hop:
@@ -188,7 +187,3 @@ def _synthetic_model() -> Model:
 
     log.info("No model was named, so a small one is trained on the synthetic wearer.")
     return train(Wearer().gestures(2), classifier="lda", features="A,B")
-
-
-def _end_of(block: messages.Samples) -> int:
-    return block.frame + len(block.codes)

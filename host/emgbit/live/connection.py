@@ -19,7 +19,8 @@ from emgbit.targets.simulation import Arm, RecordedArm, SimulatedBoard, Syntheti
 
 log = logging.getLogger("emgbit")
 
-_LONGEST_GAP_S = 3600
+_LONGEST_GAP_S = 3600  # a longer jump of the frame counter means that the board has restarted
+_LEAST_SPEED = 0.01  # times real time
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ class Source:
             raise EmgbitError("--port, --simulate and --replay are alternatives; give one of them")
         if self.pattern and not self.replay:
             raise EmgbitError("--pattern names the files of --replay; give both, or neither")
-        if not self.speed >= 0.01:
-            raise EmgbitError(f"--speed cannot be {self.speed:g}; give a multiple of real time, 0.01 or more")
+        if not self.speed >= _LEAST_SPEED:
+            raise EmgbitError(f"--speed cannot be {self.speed:g}; give a multiple of real time, {_LEAST_SPEED} or more")
         if self.speed != 1 and not (self.simulate or self.replay):
             raise EmgbitError("a real board runs in real time; give --speed only with --simulate or --replay")
 
@@ -60,7 +61,7 @@ class Connection:
         link.subscribe(samples=True, decisions=bool(link.description.labels), health=True)
         while not any(isinstance(message, Samples) for message in self._pending):
             self._fetch()
-        self.frame = next(each.frame for each in self._pending if isinstance(each, Samples))  # after the last samples
+        self.frame = next(each.frame for each in self._pending if isinstance(each, Samples))  # the next one that is due
         self.first_frame = self.frame
         self.lost = 0  # frames that never came, whether the board or the link lost them
 
@@ -97,7 +98,7 @@ class Connection:
             if not 0 <= gap <= _LONGEST_GAP_S * self.rate:
                 raise EmgbitError(f"{self.name}: the board has restarted; check its power, and run this again")
             self.lost += gap
-            self.frame = message.frame + len(message.codes)
+            self.frame = message.end
         else:
             self.locked = message.locked
         for observe in self.observers:
@@ -133,7 +134,7 @@ class Connection:
                 arm.follow(self.description.labels[learning.movement])
             else:
                 arm.follow(EVERYDAY if learning.phase == "everyday" and arm.does_everyday else None)
-        if learning.outcome != before.outcome:  # the model may be another now
+        if learning.outcome != before.outcome:  # a lesson has ended, so the model may have changed
             self.description = self.link.description = self.link.describe()
 
     def _failure(self) -> EmgbitError:
@@ -160,7 +161,11 @@ def connect(
             contextlib.closing(SimulatedBoard(arm, model, source.speed, board, blank))
         )
         link = stack.enter_context(Link(simulated or source.port))
-        _check_installed(link, model)
+        if model and link.description.model != model.checksum:
+            remedy = "install it with `emgbit flash`, or omit --model"
+            raise EmgbitError(f"{link.name}: does not hold {model.name}; {remedy}")
+        if link.description.error:
+            log.warning("%s: the board reports an error: %s", link.name, link.description.error)
         yield Connection(link, arm)
 
 
@@ -171,10 +176,3 @@ def open_connection(source: Source, movements: Sequence[str] = ()) -> contextlib
     if arm and movements:
         arm.check_movements(movements)
     return connect(source, arm, model)
-
-
-def _check_installed(link: Link, model: Model | None) -> None:
-    if model and link.description.model != model.checksum:
-        raise EmgbitError(f"{link.name}: does not hold {model.name}; install it with `emgbit flash`, or omit --model")
-    if link.description.error:
-        log.warning("%s: the board reports an error: %s", link.name, link.description.error)

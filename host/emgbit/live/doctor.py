@@ -1,4 +1,4 @@
-"""`doctor`: the steps of the first-run checklist that a program can take. A finding never holds samples."""
+"""`doctor`: the steps of the first-run checklist that a program can take. Findings never contain the signal."""
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
@@ -24,7 +24,7 @@ from emgbit.targets.loopback import Loopback
 from emgbit.verification import verify_on
 from emgbit_shared.fixed import TOP_CODE
 
-_RATE_TOLERANCE = 0.01
+_RATE_TOLERANCE = 0.01  # of the frames that are due
 _STREAM_SECONDS = 0.5
 _WATCHDOG_SECONDS = 9  # longer than any timeout that a board file may set
 _START_SECONDS = 20
@@ -54,7 +54,7 @@ class Doctor:
     def __init__(
         self, port: Port, model: Model | None = None, seconds: float = 10, check_signals: CheckSignals | None = None
     ) -> None:
-        """`check_signals` prompts a wearer. Without it, nobody is taken to wear the electrodes."""
+        """`check_signals` prompts a wearer. Without it, the test of the electrodes is skipped."""
         self._port, self._model, self._seconds, self._check_signals = port, model, seconds, check_signals
         self._running = False
 

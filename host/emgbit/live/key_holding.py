@@ -5,7 +5,7 @@ import re
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 
@@ -26,7 +26,7 @@ class Binding:
 
 
 def parse_bindings(arguments: Iterable[str], sender: KeySender) -> dict[str, Binding]:
-    """By movement. Each argument is MOVEMENT=KEY, and either may itself hold an `=`."""
+    """The binding of each movement. Each argument is MOVEMENT=KEY, and either may itself hold an `=`."""
     bindings = {}
     for argument in arguments:
         match = re.fullmatch(rf"(.+)=({CHORD_PATTERN})", argument)
@@ -42,12 +42,13 @@ def parse_bindings(arguments: Iterable[str], sender: KeySender) -> dict[str, Bin
 def hold_keys(
     board: LiveBoard, bindings: Mapping[str, Binding], sender: KeySender, report: Callable[[str], None]
 ) -> int:
-    """Until a signal ends it, and then gives that signal's number. `report` gets a line for each change.
+    """Run until a signal such as SIGINT comes, and return its number. `report` gets a line for each change.
 
-    Keys have a thread of their own. The terminal may hold up `report` for ever, as after ctrl+s.
+    Keys are sent from another thread, since the terminal can block `report` for ever, as after ctrl+s.
     """
     board.latest()  # refuses a board with no model
-    _check_movements(bindings, board.labels)
+    if unknown := [movement for movement in bindings if movement not in board.labels]:
+        raise EmgbitError(f"the board's model has no movement {unknown[0]!r}; choose from {', '.join(board.labels)}")
     if board.unlock:
         report(how_to_unlock(board.unlock))
     stop, lines = threading.Event(), deque[str](maxlen=_MOST_REPORTS)
@@ -60,12 +61,6 @@ def hold_keys(
             stop.set()
         work.result()
     return received[0]
-
-
-def _check_movements(movements: Iterable[str], labels: Sequence[str]) -> None:
-    for movement in movements:
-        if movement not in labels:
-            raise EmgbitError(f"the board's model has no movement {movement!r}; choose from {', '.join(labels)}")
 
 
 def _follow(
@@ -98,7 +93,7 @@ def _words(decision: LiveDecision, binding: Binding | None) -> str:
 
 @contextlib.contextmanager
 def _stopping_on_signals(stop: threading.Event) -> Iterator[list[int]]:
-    """Gives the list of those that have come."""
+    """Set `stop` when a signal comes. Gives the list of the signals that have come."""
     received: list[int] = []
 
     def on_signal(number: int, _frame: object) -> None:
@@ -111,7 +106,7 @@ def _stopping_on_signals(stop: threading.Event) -> Iterator[list[int]]:
             number = getattr(signal, name, None)
             if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # as under nohup
                 restore.callback(signal.signal, number, signal.signal(number, on_signal))
-        # Suspended, it would leave keys down; and its own ctrl+z reaches it while its terminal has the focus.
+        # Ignore ctrl+z, which this program may send to its own terminal: suspending it would leave keys down.
         if suspend := getattr(signal, "SIGTSTP", None):
             restore.callback(signal.signal, suspend, signal.signal(suspend, signal.SIG_IGN))
         yield received

@@ -35,22 +35,19 @@ class KeySender:
         return tuple(dict.fromkeys(keys))
 
     def _keys_for(self, name: str) -> list[Any]:
-        named = {each: key for each, key in self._named.__members__.items() if self._exists(key.value.vk)}
-        lowered = name.lower()
+        layout, lowered = self._x_layout, name.lower()
+        named = {each: key for each, key in self._named.__members__.items() if layout is None or key.value.vk in layout}
         if lowered in named:
             return [named[lowered]]
         if len(lowered) != 1 or not lowered.isprintable():
             raise EmgbitError(f"there is no key {name!r}; give one character, or choose from {', '.join(named)}")
         # Given a character, pynput sends X a made-up event, which many programs ignore and which does not repeat.
         # Given its keysym, it presses the key itself.
-        if self._x_layout and ord(lowered) < _LATIN_1 and ord(lowered) in self._x_layout:
-            _, mask = self._x_layout[ord(lowered)]
+        if layout and ord(lowered) < _LATIN_1 and ord(lowered) in layout:
+            _, mask = layout[ord(lowered)]
             if mask in (_X_PLAIN, _X_SHIFTED):
                 return [named["shift"]] * (mask == _X_SHIFTED) + [self._codes.from_vk(ord(lowered))]
         return [self._codes.from_char(lowered)]
-
-    def _exists(self, keysym: int) -> bool:
-        return self._x_layout is None or keysym in self._x_layout
 
     def hold(self, chord: Chord) -> None:
         """Release what is down, and press `chord`."""

@@ -10,7 +10,7 @@ Keys = Callable[[], str]  # gives the next key in lower case, or ""
 
 @contextlib.contextmanager
 def keyboard() -> Iterator[Keys]:
-    """Gives no keys unless standard input is a terminal. Ctrl-C works as ever, and the terminal is restored."""
+    """Gives no keys unless standard input is a terminal. Ctrl-C still works, and the terminal is restored."""
     if not (sys.stdin and sys.stdin.isatty()):
         yield lambda: ""
     elif sys.platform == "win32":

@@ -16,7 +16,7 @@ from emgbit_shared.learning.take import EVERYDAY_HOPS, HOLD_HOPS
 def follow_lesson(connection: Connection, action: str = "start") -> Generator[Learning, None, None]:
     """Each new state; the last has the outcome. If the caller stops early, the board is told to cancel."""
     link = connection.link
-    link.poll()  # any news of an earlier lesson
+    link.poll()  # discard any messages about an earlier lesson
     connection.learning = state = link.learn(action)
     if state.phase == "idle":
         cause = link.description.error or "another program is posing its servos or testing it"
@@ -40,7 +40,7 @@ def prompt_lesson(prompter: Prompter, action: str) -> Learning:
     connection = prompter.connection
     board = connection.description
     if action in ("start", "everyday") and connection.arm:
-        connection.arm.check_movements([label for number, label in enumerate(board.labels) if number != board.rest])
+        connection.arm.check_movements(board.movements)
     prompter.ask(None)
     with contextlib.closing(follow_lesson(connection, action)) as states:
         while (state := next(states)).outcome is None:
@@ -52,7 +52,7 @@ def prompt_lesson(prompter: Prompter, action: str) -> Learning:
                     break
             if cue.typing:
                 prompter.end_activity()
-    connection.description = connection.link.describe()  # an earlier model may be back before any news of it
+    connection.description = connection.link.describe()  # a restored model may be in use before any message says so
     return state
 
 

@@ -52,7 +52,7 @@ class Monitor:
         return decisions
 
     def _roam(self, arm: Arm) -> Iterator[tuple[str | None, float]]:
-        """Each movement in turn, after the unlocking sequence whenever that is needed."""
+        """What a simulated arm does, and for how long: each movement in turn, unlocking the model first if need be."""
         wanted = [each for each in arm.movements if each != arm.rest and each in (self.board.labels or arm.movements)]
         for movement in itertools.cycle(wanted):
             yield None, _ROAM_S
@@ -61,10 +61,6 @@ class Monitor:
                 yield from unlocking_steps(self.connection)
             self._unlocking = False
             yield movement, _ROAM_S
-
-    @property
-    def seconds(self) -> float:
-        return (self.connection.frame - self.connection.first_frame) / self.board.rate
 
     @property
     def title(self) -> str:
@@ -87,9 +83,10 @@ class Monitor:
         return (scores - scores.min()) / max(np.ptp(scores), 1) if len(scores) else scores
 
     def health(self) -> tuple[str, list[str]]:
-        """A line of figures, and whatever is wrong."""
-        health, figures, troubles = self.connection.health, [f"{self.seconds:.0f} s"], []
-        figures.append(f"{self.connection.lost} frames lost")
+        """A line of figures, and a list of what is wrong."""
+        seconds = (self.connection.frame - self.connection.first_frame) / self.board.rate
+        figures = [f"{seconds:.0f} s", f"{self.connection.lost} frames lost"]
+        health, troubles = self.connection.health, []
         if health and self._load is not None:
             figures.append(f"CPU {100 * self._load:.0f} %, worst hop {health.worst_hop_us / 1000:.1f} ms")
         if health:
@@ -109,12 +106,11 @@ class Monitor:
         self._measure_load()
 
     def _scroll(self, samples: Samples) -> None:
-        end = samples.frame + len(samples.codes)
-        step = min(end - self._shown_to, len(self.codes))
+        step = min(samples.end - self._shown_to, len(self.codes))
         self.codes = np.roll(self.codes, -step, axis=0)
         self.codes[-step:] = np.nan
         self.codes[-len(samples.codes) :] = samples.codes
-        self._shown_to = end
+        self._shown_to = samples.end
 
     def _measure_load(self) -> None:
         before, now = self._health, self.connection.health
@@ -137,7 +133,7 @@ def lead_troubles(connection: Connection) -> list[str]:
 
 
 def describe(decision: Decision, board: Description) -> str:
-    """What the outputs were given."""
+    """In words, what the board's outputs were told to do."""
     if decision.faults:
         return f"safe ({', '.join(decision.faults)})"
     if decision.locked:
@@ -152,7 +148,7 @@ def outcome(decision: Decision, board: Description) -> tuple[str | None, int]:
 
 
 def as_record(decision: Decision, connection: Connection) -> dict[str, Any]:
-    """A decision for other programs."""
+    """A decision as `monitor --json` prints it."""
     board = connection.description
     label, effort = outcome(decision, board)
     return {

@@ -1,7 +1,6 @@
-"""`practice`: the motion test. Each movement is prompted, and must be recognised for a second in all, in time."""
+"""`practice`: the motion test. Each prompted movement must be recognised for 1 s in all, within a time limit."""
 
 import itertools
-import random
 import statistics
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -24,7 +23,7 @@ class Trial:
 
     movement: str
     selection_time: float | None  # to the first right decision
-    completion_time: float | None  # to the one that makes up a second of them
+    completion_time: float | None  # until the right decisions add up to a second
 
 
 @dataclass(frozen=True)
@@ -47,30 +46,27 @@ def scores_by_movement(trials: Sequence[Trial], labels: Sequence[str]) -> dict[s
 
 
 def results_of(trials: Sequence[Trial], labels: Sequence[str]) -> dict[str, Any]:
-    """For other programs."""
+    """The results as `practice --json` prints them."""
     movements = {label: asdict(score) for label, score in scores_by_movement(trials, labels).items()}
     return asdict(Score.of(trials)) | {"movements": movements, "log": [*map(asdict, trials)]}
 
 
 def run_trials(prompter: Prompter, movements: Sequence[str] | None, repetitions: int) -> Iterator[Trial]:
-    """Each repetition has every movement once, in a new order. None is all of the model's, except rest."""
+    """Each repetition has every movement once, in a new order. With no `movements`, all but rest are used."""
     connection = prompter.connection
     connection.require_model()
-    board = connection.description
-    known = [label for number, label in enumerate(board.labels) if number != board.rest]
+    known = connection.description.movements
     movements = list(dict.fromkeys(movements or known))
     for movement in movements:
         if movement not in known:
             raise EmgbitError(f"--movements: {movement!r} cannot be practised; choose from {', '.join(known)}")
     if connection.arm:
         connection.arm.check_movements(movements)
-    # A person must not learn the order, and a simulation should repeat itself.
-    shuffler = random.Random(0 if connection.arm else None)
+    shuffler = prompter.shuffler()
     order = [movement for _ in range(repetitions) for movement in shuffler.sample(movements, len(movements))]
     for number, movement in enumerate(order, 1):
         progress = f"trial {number} of {len(order)}"
-        prompter.ask(None)
-        prompter.wait(Cue("Relax", False, f"Next: {movement}", progress, feedback=True, movement=movement), _REST_S)
+        prompter.relax(Cue("Relax", False, f"Next: {movement}", progress, feedback=True, movement=movement), _REST_S)
         yield run_unlocked(prompter, partial(_trial, prompter, movement, progress))
 
 
@@ -84,7 +80,7 @@ def _trial(prompter: Prompter, movement: str, progress: str) -> Trial:
 
 
 def judge(decisions: Iterable[Decision], movement: str, prompted_at: int, board: Description) -> Trial:
-    """Reads only as far as the trial's completion.
+    """Score one trial. `decisions` is read only until the trial is complete.
 
     The onset is the last window that still looked like rest, which leaves the wearer's reaction time out. A model
     with no rest class has only the prompt to go by.

@@ -27,20 +27,20 @@ def reachable(servos: Sequence[Servo], connection: Connection, names: PinNames |
 
 
 def places(servos: Sequence[Servo], connection: Connection) -> list[int]:
-    """Where each is now, by the board's account, and within its limits; 0 if there is no telling."""
+    """Each servo's pulse width as the board reports it, within its limits; 0 if the board does not know it."""
     board = connection.link.describe()
     by_pin = {servo.pin: place for servo, place in zip(board.servos, board.places, strict=False)}
     return [within(servo, by_pin.get(servo.pin, 0)) for servo in servos]
 
 
 def within(servo: Servo, width: int) -> int:
-    """0, for the safe pose, stays 0."""
+    """Clamp a width to the servo's limits. A width of 0 means the safe pose, and stays 0."""
     return width and max(servo.low, min(servo.high, width))
 
 
 @contextlib.contextmanager
 def placing(connection: Connection) -> Iterator[Callable[[Sequence[Servo], Sequence[int]], None]]:
-    """Gives a function that takes servos, and a width for each. They go safe unless it is called again and again."""
+    """Gives a function that moves servos to pulse widths. The servos go safe unless it is called repeatedly."""
     link = connection.link
     sent: list[int] = []
     sent_at = link.now()

@@ -1,4 +1,4 @@
-"""A user's board file, as far as its servos go. Changes keep its comments, and are checked before they are written."""
+"""Editing the servos in a user's board file. Changes keep its comments, and are checked before they are written."""
 
 import logging
 import os
@@ -10,15 +10,16 @@ from typing import Any
 import tomlkit
 
 from emgbit.boards.files import FORMAT, Board, check_board, read_board
-from emgbit.boards.outputs import PULSES_US, Task
+from emgbit.boards.outputs import WIDEST_LIMITS, Task
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import write_atomically
 from emgbit.link.messages import Servo
+from emgbit.live.placing import within
 
 log = logging.getLogger("emgbit")
 
 MIDDLE_US = 1500
-_PER_SERVO = {"limits": [PULSES_US[0], PULSES_US[-1]], "safe": 0}  # what a new servo starts with
+_PER_SERVO = {"limits": WIDEST_LIMITS, "safe": 0}  # what a new servo starts with
 
 
 class PoseFile:
@@ -34,7 +35,7 @@ class PoseFile:
             self._document = tomlkit.parse(path.read_text(encoding="utf-8-sig"))
         else:
             self._document = tomlkit.parse(tomlkit.dumps({"format": FORMAT, "extends": base}))
-        self._changes = 0  # that are under way, one within another
+        self._changes = 0  # how deeply `changing` is nested
         self._read()
 
     def _read(self) -> None:
@@ -51,7 +52,7 @@ class PoseFile:
 
     @property
     def free_pins(self) -> list[int | str]:
-        """Those that could take another servo."""
+        """The pins that could take another servo."""
         pins = self._values.get("pins", [])
         return [pin for pin in pins if pin in self.board.chip.servo and pin not in self.board.jobs]
 
@@ -75,7 +76,7 @@ class PoseFile:
 
     @property
     def safe_poses(self) -> list[str]:
-        """Those that the safe state opens to, whether or not they are movements."""
+        """The poses that the hand takes in the safe state. They need not be movements."""
         return [table["safe"] for table in self._tables.values() if isinstance(table.get("safe"), str)]
 
     def board_for(self, task: Task) -> Board:
@@ -116,7 +117,7 @@ class PoseFile:
                 raise EmgbitError(f"{self.path}: takes the pose {label!r} from {self.base}; remove it there")
 
     def set_limits(self, limits: Sequence[Sequence[int]]) -> None:
-        """Limits that would cut into a pose of the user's own are refused. The base's guesses are fitted to them."""
+        """Limits that would cut into a pose of the user's own are refused. Inherited poses are fitted to them."""
         with self.changing():
             if any(len(pair) != 2 for pair in limits):
                 raise EmgbitError(f"{self.path}: limits: must list a [least, greatest] pair for each servo")
@@ -128,14 +129,17 @@ class PoseFile:
         if self.base is None:
             return
         inherited = read_board(self.path, tomlkit.dumps({"format": FORMAT, "extends": self.base}))[1]
-        base, settings = inherited.get("outputs", {}).get(name) or {}, self.board.outputs[name].settings
+        base = inherited.get("outputs", {}).get(name) or {}
         base_pins, fitted = [*map(self.board.pin_names.resolve, base.get("pins", []))], []
-        for label, widths in self._poses_so_far(name).items():
+        servos = dict(self._by_output(self.servos))[name]  # with their old limits
+        # Include the poses that were set earlier in the change that is under way.
+        poses = self._tables[name].get("poses", {}) | self._table("outputs", name).unwrap().get("poses", {})
+        for label, widths in poses.items():
             guesses = dict(zip(base_pins, base.get("poses", {}).get(label, []), strict=False))
-            new = [
-                _clamp(guesses[pin], pair) if pin in guesses and width == _clamp(guesses[pin], old_pair) else width
-                for pin, width, old_pair, pair in zip(settings["pins"], widths, settings["limits"], limits, strict=True)
-            ]
+            new = list(widths)
+            for at, servo in enumerate(servos):
+                if servo.pin in guesses and widths[at] == within(servo, guesses[servo.pin]):  # the user left it so
+                    new[at] = within(Servo(servo.pin, *limits[at]), guesses[servo.pin])
             if new != widths:
                 self._table("outputs", name, "poses")[label] = new
                 fitted.append(label)
@@ -163,10 +167,6 @@ class PoseFile:
             for label, widths in old.get("poses", {}).items():
                 self._table("outputs", name, "poses")[label] = carried(widths, MIDDLE_US)
             self._read()
-
-    def _poses_so_far(self, name: str) -> dict[str, list[int]]:
-        """With those set earlier in the change that is under way."""
-        return self._tables[name].get("poses", {}) | self._table("outputs", name).unwrap().get("poses", {})
 
     def _by_output(self, values: Sequence[Any]) -> Iterator[tuple[str, list[Any]]]:
         if len(values) != len(self.servos) or not values:
@@ -199,7 +199,3 @@ class PoseFile:
             raise
         finally:
             self._changes -= 1
-
-
-def _clamp(width: int, limits: Sequence[int]) -> int:
-    return max(limits[0], min(limits[1], width))

@@ -1,5 +1,6 @@
 """Telling the wearer what to do, for a time counted in the board's frames."""
 
+import random
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -19,7 +20,7 @@ class Cue:
     progress: str = ""
     keys: tuple[tuple[str, str], ...] = ()  # each key that interrupts this cue, and what it is for
     feedback: bool = False  # whether to show the board's decision
-    movement: str | None = None  # to draw: the one that is asked for, or comes next
+    movement: str | None = None  # the one to draw, which is asked for now or comes next
     typing: bool = False  # whether the wearer may be typing, so that no key but Ctrl-C must have an effect
 
 
@@ -28,7 +29,7 @@ class KeyPressed(Exception):
         self.key = key
 
 
-# Gets each new cue, then each message, with the seconds that are left and that there were.
+# Called for each new cue with no message, and then for each message, with the cue's remaining and total seconds.
 Display = Callable[[Cue, Samples | Decision | None, float, float], None]
 
 
@@ -39,7 +40,7 @@ class Prompter:
         self._keys = keys
 
     def ask(self, movement: str | None) -> None:
-        """Have a simulated arm do what a person is about to read; None is to relax."""
+        """Have a simulated arm make the movement that the next cue asks for. None is rest."""
         if self.connection.arm:
             self.connection.arm.follow(movement)
 
@@ -58,21 +59,19 @@ class Prompter:
                 self._display(cue, message, max(stop - connection.frame, 0) / connection.rate, seconds)
                 yield message
 
-    def wait(self, cue: Cue, seconds: float) -> None:
+    def relax(self, cue: Cue, seconds: float) -> None:
+        """Show a cue during which the arm rests."""
+        self.ask(None)
         for _ in self.show(cue, seconds):
             pass
 
-    def end_activity(self) -> None:
-        """After everyday activity: time to stop typing, before keys have an effect again."""
-        self.ask(None)
-        self.wait(Cue("Stop", False, "Relax, with your hands off the keys", typing=True), _PUTTING_DOWN_S)
+    def shuffler(self) -> random.Random:
+        """For the order of prompts, which a person must not learn, and a simulation should repeat."""
+        return random.Random(0 if self.connection.arm else None)
 
-    def capture(self, cue: Cue, seconds: float, lead_in: float = 0) -> Iterator[Samples]:
-        """The samples of exactly `seconds`, less any that are lost, after `lead_in` for the wearer to react."""
-        rate = self.connection.rate
-        start = self.connection.frame + round(lead_in * rate)
-        stop = start + round(seconds * rate)
-        return clipped(self.show(cue, (stop - self.connection.frame) / rate), start, stop)
+    def end_activity(self) -> None:
+        """After everyday activity, give the wearer time to stop typing before keys have an effect again."""
+        self.relax(Cue("Stop", False, "Relax, with your hands off the keys", typing=True), _PUTTING_DOWN_S)
 
 
 def clipped(messages: Iterable[Samples | Decision], start: int, stop: int) -> Iterator[Samples]:

@@ -19,9 +19,9 @@ log = logging.getLogger("emgbit")
 _REDO, _PAUSE = "r", " "
 _REACTION_S = 0.5  # from the cue until the movement counts as held
 _BEFORE_S, _AFTER_S = 0.5, 1.5  # of the rest on either side, kept so that training sees the onset and the release
-_MOVING_ARM_HOLDS = 3  # that take is as long as this many of the others
+_MOVING_ARM_HOLDS = 3  # the take in which the arm moves lasts this many holds
 _LAST_CHANCE_S = 3  # to redo the last take
-_TAKING_UP_S = 5  # before an everyday activity
+_TAKING_UP_S = 5  # to get ready for an everyday activity
 _MOST_LOST = 0.1  # of a take's frames
 _MOST_ATTEMPTS = 3
 
@@ -45,12 +45,12 @@ class Recorder:
                 self._attempt(missing[0])
 
     def add_everyday(self, slots: Sequence[Slot]) -> None:
-        """They are no part of the plan, which is left as it is."""
+        """Record everyday activities. They are not added to the plan."""
         while (done := len(self._made)) < len(slots):
             self._record_activity(slots[done], f"{done} of {len(slots)} activities done")
 
     def redo(self, take: Take) -> None:
-        """It is discarded only once another has been made."""
+        """Record a take again. The old one is discarded only once the new one is complete."""
         if is_everyday(take.slot.label):
             self.add_everyday([take.slot])
         while not self._made:
@@ -72,11 +72,10 @@ class Recorder:
 
     def _rest(self, coming: Slot | None, seconds: float) -> None:
         detail = _announcement(coming) if coming else "That was the last one"
-        self._prompter.ask(None)
         last = self._made[-1].note if self._made else None
         keys = (((_REDO, f"redo {last.label} {last.repetition}"),) if last else ()) + ((_PAUSE, "pause"),)
         try:
-            self._prompter.wait(
+            self._prompter.relax(
                 Cue("Relax", False, detail, self._progress(), keys, movement=coming.label if coming else None), seconds
             )
         except KeyPressed as pressed:
@@ -86,11 +85,8 @@ class Recorder:
             raise
 
     def _pause(self) -> None:
-        self._prompter.ask(None)
-        try:
-            self._prompter.wait(Cue("Paused", progress=self._progress(), keys=((_PAUSE, "go on"),)), np.inf)
-        except KeyPressed:
-            return
+        with contextlib.suppress(KeyPressed):
+            self._prompter.relax(Cue("Paused", progress=self._progress(), keys=((_PAUSE, "go on"),)), np.inf)
 
     def _margins(self) -> tuple[float, float]:
         """Seconds of the rest before and after a prompt that belong to its take."""
@@ -100,14 +96,8 @@ class Recorder:
     def _record(self, slot: Slot) -> None:
         plan, connection = self._takes.plan, self._prompter.connection
         keys, progress = ((_REDO, "start it again"), (_PAUSE, "pause")), self._progress()
-        cue = Cue(
-            slot.label,
-            True,
-            f"Hold it: repetition {slot.repetition} of {plan.repetitions}",
-            progress,
-            keys,
-            movement=slot.label,
-        )
+        detail = f"Hold it: repetition {slot.repetition} of {plan.repetitions}"
+        cue = Cue(slot.label, True, detail, progress, keys, movement=slot.label)
         hold = plan.hold
         if slot.repetition == MOVING_ARM:
             cue = Cue("Move your arm", True, "Reach, lift and turn it, with the hand relaxed", progress, keys)
@@ -125,11 +115,10 @@ class Recorder:
         self._keep(slot, phases, (held, released), "press r to redo it")
 
     def _record_activity(self, slot: Slot, progress: str) -> None:
-        """No key does anything, from before the activity until well after it, since it may be typing."""
+        """Keys are ignored from before the activity until well after it, since the wearer may be typing."""
         prompter, connection = self._prompter, self._prompter.connection
-        prompter.ask(None)
         coming = f"Next: {slot.repetition}, for {TAKE_S} s"
-        prompter.wait(Cue("Get ready", False, coming, progress, typing=True), _TAKING_UP_S)
+        prompter.relax(Cue("Get ready", False, coming, progress, typing=True), _TAKING_UP_S)
         start = connection.frame
         stop = start + TAKE_S * connection.rate
         cue = Cue(
@@ -139,7 +128,7 @@ class Recorder:
         prompter.end_activity()
 
     def _keep(self, slot: Slot, phases: Sequence[_Phase], prompt: tuple[int, int], remedy: str) -> None:
-        """Write a take, from now to the end of the last phase. `remedy` is for one that has a flaw."""
+        """Write a take, from now to the end of the last phase. `remedy` ends any warning about its signal."""
         prompter, connection = self._prompter, self._prompter.connection
         start, stop = connection.frame, phases[-1][2]
         frames = stop - start

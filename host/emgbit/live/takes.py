@@ -5,7 +5,7 @@ import itertools
 import json
 import logging
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emgbit.common.errors import EmgbitError
-from emgbit.common.files import write_atomically
+from emgbit.common.files import explaining_os_errors, write_atomically
 from emgbit.link.messages import Description, Samples
 from emgbit.recordings import Note, folder_name, note_path
 from emgbit.signals.everyday import EVERYDAY, is_everyday
@@ -25,7 +25,7 @@ log = logging.getLogger("emgbit")
 
 _PLAN_FILE = ".emgbit-plan.json"  # hidden, so that `train` passes over it
 _LIMITS = {"repetitions": (1, 1000), "hold": (0.5, 600), "rest": (0, 600)}
-_MOST_LABEL_BYTES = 200  # that a model holds
+_MOST_LABEL_BYTES = 200  # the longest label that a model can hold
 MOVING_ARM = "arm"  # in place of a repetition's number: the take of rest in which the arm is moved about
 ACTIVITIES = ("typing", "writing", "using a phone")  # the everyday ones that are offered
 _MOST_ACTIVITY_BYTES = 70  # it names a file, in which an escaped byte takes three
@@ -82,13 +82,13 @@ class Plan:
         return replace(plan, **{name: value for name, value in choices.items() if value is not None})
 
     def slots(self) -> list[Slot]:
-        """Every movement once, then again, so that tiredness and drift touch all alike."""
+        """The takes in order: one of each movement in turn, so that fatigue and drift affect all movements alike."""
         held = [Slot(label, str(number + 1)) for number in range(self.repetitions) for label in self.movements]
         return held + [Slot(label, MOVING_ARM) for label in self.movements if is_named_rest(label)][:1]
 
 
 def good_takes(folder: Path) -> list[Take]:
-    """Those that are complete, and not discarded."""
+    """The takes that are complete, and not discarded."""
     return [Take(path, note) for path in sorted(folder.glob("*/*.csv")) if (note := Note.read(path)) and not note.fault]
 
 
@@ -97,7 +97,7 @@ def everyday_takes(folder: Path) -> list[Take]:
 
 
 def everyday_slots(folder: Path, activities: Sequence[str]) -> list[Slot]:
-    """For one more take of each. An activity that the folder has already gets a number."""
+    """A new slot for each activity. One that the folder has already gets a number, as in "typing (2)"."""
     taken = {take.slot for take in everyday_takes(folder)}
     slots: list[Slot] = []
     for activity in map(str.strip, activities):
@@ -109,7 +109,7 @@ def everyday_slots(folder: Path, activities: Sequence[str]) -> list[Slot]:
 
 
 def _extended(folder: Path, plan: Plan) -> Plan:
-    """What the folder is to remember: a sitting with other movements adds to its plan, and takes none out."""
+    """The plan that the folder is to remember. New movements are added to its earlier plan, and none is removed."""
     earlier = Plan.for_folder(folder).movements
     if not (folder / _PLAN_FILE).exists() or set(earlier) == set(plan.movements):
         return plan
@@ -150,7 +150,7 @@ class Takes:
         note = Note(slot.label, slot.repetition, self._board.rate, board=self._board.board, adc_codes=True)
         note = replace(note, complete=False)
         rows, prompt_rows = 0, np.zeros(2, int)
-        with _writing(path), contextlib.ExitStack() as stack:
+        with explaining_os_errors(path, "written", "make room, and run this again"), contextlib.ExitStack() as stack:
             stream = None
             for block in blocks:
                 if stream is None:
@@ -158,7 +158,7 @@ class Takes:
                     note.write(path)  # first, so that no crash leaves half a take that looks whole
                     stream = stack.enter_context(path.open("x", encoding="ascii", newline=""))
                     stream.write(self._header + "\n")
-                stream.write(_as_text(block.codes))
+                stream.writelines(",".join(map(str, row)) + "\n" for row in block.codes.tolist())
                 stream.flush()
                 if (lost := block.frame - (note.first_counter or 0) - rows) > note.lost_frames:
                     note = replace(note, lost_frames=lost)
@@ -196,15 +196,3 @@ class Takes:
         )
         if earlier != now:
             raise EmgbitError(f"{path}: holds {earlier}, and this board gives {now}; record into another folder")
-
-
-def _as_text(codes: np.ndarray) -> str:
-    return "".join(",".join(map(str, row)) + "\n" for row in codes.tolist())
-
-
-@contextlib.contextmanager
-def _writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise EmgbitError(f"{path}: cannot be written ({error.strerror}); make room, and run this again") from error

@@ -22,7 +22,7 @@ TIME_LIMIT_S = 15
 DWELL_S = 1
 _USUAL_MOVEMENTS = {"left": "flexion", "right": "extension", "up": "supination", "down": "pronation"}
 _DISTANCES, _WIDTHS = (0.4, 0.7), (0.16, 0.3)
-_FULL_SPEED = 0.5  # a second, at full effort
+_FULL_SPEED = 0.5  # field units a second, at full effort
 _REST_S = 2
 _SIMULATED_LAG_S = 0.4  # from a simulated arm's choice to stop until the cursor does
 
@@ -105,10 +105,9 @@ class Cursor:
 
 def usual_steering(board: Description) -> dict[str, str]:
     """A movement for each direction, as far as the model has movements, in opposite pairs."""
-    moving = [label for number, label in enumerate(board.labels) if number != board.rest]
-    directions = list(DIRECTIONS)[: len(moving) // 2 * 2]
-    named = {each: _USUAL_MOVEMENTS[each] for each in directions if _USUAL_MOVEMENTS[each] in moving}
-    others = (label for label in moving if label not in named.values())
+    directions = list(DIRECTIONS)[: len(board.movements) // 2 * 2]
+    named = {each: _USUAL_MOVEMENTS[each] for each in directions if _USUAL_MOVEMENTS[each] in board.movements}
+    others = (label for label in board.movements if label not in named.values())
     return {each: named.get(each) or next(others) for each in directions}
 
 
@@ -123,8 +122,7 @@ def run_reaches(
     headings = {board.labels.index(label): DIRECTIONS[direction] for direction, label in steering.items()}
     if connection.arm:
         connection.arm.check_movements(list(steering.values()))
-    # A person must not learn the order, and a simulation should repeat itself.
-    targets = _targets([DIRECTIONS[each] for each in steering], random.Random(0 if connection.arm else None))
+    targets = _targets([DIRECTIONS[each] for each in steering], prompter.shuffler())
 
     def reach(target: Target, progress: str) -> Reach:
         cursor = Cursor(target, headings, board.hop / board.rate)
@@ -140,22 +138,20 @@ def run_reaches(
 
     for number, target in enumerate(itertools.islice(targets, count), 1):
         progress = f"target {number} of {count}"
-        prompter.ask(None)
-        prompter.wait(Cue("Relax", detail="Next: a new target", progress=progress), _REST_S)
+        prompter.relax(Cue("Relax", detail="Next: a new target", progress=progress), _REST_S)
         yield run_unlocked(prompter, partial(reach, target, progress))
 
 
 def _check_steering(steering: Mapping[str, str], board: Description) -> None:
-    moving = [label for number, label in enumerate(board.labels) if number != board.rest]
     ways = {DIRECTIONS.get(direction, 0j) for direction in steering}
     if not ways or 0 in ways or ways != {-way for way in ways}:
         raise EmgbitError("an overshoot must be undone; give movements for left and right, up and down, or all four")
-    if len(set(steering.values()) & set(moving)) < len(steering):
-        raise EmgbitError(f"each direction needs a movement of its own; choose from {', '.join(moving)}")
+    if len(set(steering.values()) & set(board.movements)) < len(steering):
+        raise EmgbitError(f"each direction needs a movement of its own; choose from {', '.join(board.movements)}")
 
 
 def _targets(ways: Sequence[complex], shuffler: random.Random) -> Iterator[Target]:
-    """Every four have each distance with each width, so that short tests are alike in difficulty."""
+    """Every four targets pair each distance with each width, so that even short tests are equally hard."""
     sizes = list(itertools.product(_DISTANCES, _WIDTHS))
     while True:
         order = shuffler.sample(list(ways) * (len(sizes) // len(ways)), len(sizes))

@@ -35,7 +35,7 @@ def prompting(connection: Connection, console: Console) -> Iterator[Prompter]:
 
 
 def watch(monitor: Monitor, console: Console) -> None:
-    """Until q, or the monitor's end. Off a terminal, a line for each change of decision."""
+    """Show the monitor until it ends or q is pressed. Into a pipe, print a line for each change of decision."""
     last = None
     with keyboard() as keys, _redrawing(console, whole_screen=True) as redraw:
         if not redraw:
@@ -54,7 +54,7 @@ def watch(monitor: Monitor, console: Console) -> None:
                     last = said
 
 
-_Redraw = Callable[[Callable[[], RenderableType], bool], None]  # what to draw, and whether it cannot wait
+_Redraw = Callable[[Callable[[], RenderableType], bool], None]  # takes what to draw, and whether to draw it at once
 
 
 @contextlib.contextmanager

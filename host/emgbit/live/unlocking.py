@@ -1,4 +1,4 @@
-"""Getting a model past its lock, by a wearer who is prompted or by a simulated arm."""
+"""Prompting a wearer, or a simulated arm, through a model's unlocking sequence."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
@@ -10,7 +10,7 @@ from emgbit.live.connection import Connection
 from emgbit.live.prompts import Cue, Prompter
 
 _HOLD_S, _PAUSE_S = 2, 1
-_OPENING_S = 3  # the longest wait after the last gesture; a sequence that is half made is forgotten by then
+_OPENING_S = 3  # the longest wait after the last gesture; by then the board has forgotten an unfinished sequence
 _MOST_ATTEMPTS = 3
 _Result = TypeVar("_Result")
 
@@ -32,8 +32,7 @@ def run_unlocked(prompter: Prompter, trial: Callable[[], _Result]) -> _Result:
     result = trial()
     if not prompter.connection.locked:
         return result
-    prompter.ask(None)
-    prompter.wait(Cue("Relax", False, "The model has locked, so that one is done again", "locked"), _OPENING_S)
+    prompter.relax(Cue("Relax", False, "The model has locked, so that one is done again", "locked"), _OPENING_S)
     _prompt_unlocking(prompter)
     return trial()
 

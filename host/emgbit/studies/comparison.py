@@ -27,7 +27,7 @@ SPLITS = ("loro", "kfold", "2fold")
 
 @dataclass(frozen=True)
 class Splitting:
-    """Repetitions are never divided."""
+    """How recordings are split into folds. A repetition is never divided between them."""
 
     kind: str = "loro"
     folds: int = 5  # of kfold
@@ -128,7 +128,7 @@ def _transfer(chosen: Candidate, corpus: Corpus, test: Sequence[Recording]) -> l
 
 
 def mapped(recording: Recording, like: Recording, channels: Sequence[int] | None, mapping: Sequence[int]) -> Recording:
-    """A recording laid out `like` the training ones, with channel `mapping[i]` in the place of their i-th in use."""
+    """Reorder a recording's channels: its `mapping[i]` takes the place of the i-th channel that training uses."""
     places = channels or range(1, like.channels + 1)
     if len(mapping) != len(places) or not all(1 <= channel <= recording.channels for channel in mapping):
         raise EmgbitError(

@@ -9,6 +9,8 @@ from scipy import stats
 
 from emgbit.studies.comparison import Method
 
+_ROUNDING = 1e-12  # differences of accuracy that vary by less are constant, and a t-test would divide by 0
+
 
 @dataclass(frozen=True)
 class Anova:
@@ -39,7 +41,7 @@ def paired_tests(methods: Sequence[Method]) -> list[PairedTest]:
     results = {
         index: stats.ttest_rel(a.accuracies, b.accuracies)
         for index, (a, b) in enumerate(pairs)
-        if np.ptp(np.subtract(a.accuracies, b.accuracies)) > 1e-12
+        if np.ptp(np.subtract(a.accuracies, b.accuracies)) > _ROUNDING
     }
     order = sorted(results, key=lambda index: results[index].pvalue)
     stepped = np.maximum.accumulate([results[index].pvalue * (len(order) - rank) for rank, index in enumerate(order)])

@@ -15,7 +15,7 @@ from emgbit.training.presets import recipes_to_compare
 
 @dataclass(frozen=True)
 class Comparison:
-    """As the JSON of `emgbit compare`."""
+    """Its fields are the keys of `emgbit compare --json`."""
 
     split: str
     methods: list[comparison.Method]

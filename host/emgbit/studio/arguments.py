@@ -7,6 +7,8 @@ from typing import Any, get_args, get_origin
 
 from emgbit.common.errors import EmgbitError
 
+_INT_LIMIT = 1 << 31  # no command needs more, and a far larger integer would overflow a float
+
 
 def check_arguments(function: Callable[..., Any], arguments: Mapping[str, Any]) -> None:
     parameters = inspect.signature(function).parameters
@@ -28,6 +30,6 @@ def _conforms(value: Any, kind: Any) -> bool:
         return type(value) is dict and all(_conforms(each, inner[1]) for each in value.values())
     if kind is str:  # JSON can spell half of a surrogate pair, which no file can hold
         return type(value) is str and not any("\ud800" <= each <= "\udfff" for each in value)
-    if type(value) is int and abs(value) >= 1 << 31:
+    if type(value) is int and abs(value) >= _INT_LIMIT:
         return False
     return kind is object or type(value) is kind or (kind is float and type(value) is int)

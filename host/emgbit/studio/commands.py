@@ -101,7 +101,7 @@ class Studio:
 
     @_command
     def record(self, movements: list[str], repetitions: int, hold: float, rest: float) -> None:
-        """The page shows the folder's plan, so this one replaces it knowingly."""
+        """This plan replaces the folder's, which the user has seen on the page."""
         if not movements:
             raise EmgbitError("there are no movements to record; list them one to a line, such as rest, open and grip")
         self._record(jobs.record, Plan(tuple(movements), repetitions, hold, rest))
@@ -177,7 +177,7 @@ class Studio:
 
     @_command
     def take_servos(self) -> None:
-        """None follows its slider until that is moved."""
+        """Give this page control of the servos. Each stays where it is until its slider is moved."""
         servos = reachable(self.folder.poses().servos, self.station.connection)
         sliders = jobs.Sliders(self._page, servos, [0] * len(servos))
         self.station.begin("posing", lambda: jobs.pose(self.station, sliders))
@@ -210,7 +210,7 @@ class Studio:
         self.station.begin("the target test", lambda: jobs.target_test(self.station, self.folder, steering, count))
 
     def _set_up_simulation(self) -> None:
-        """As if the simulated board had been flashed from this folder."""
+        """Start a simulated board as if it had been flashed from this folder."""
         station = self.station
         if station.arm:
             if not station.model and (model := self.folder.model()) and jobs.fits(model, station):
@@ -225,7 +225,7 @@ class Studio:
 
     @contextlib.contextmanager
     def _noticing_errors(self) -> Iterator[None]:
-        """The user may have edited the folder's files, and can mend them while the studio runs."""
+        """Show an error on the page and go on: the user may have edited the folder's files, and can mend them."""
         try:
             yield
         except (EmgbitError, OSError) as error:

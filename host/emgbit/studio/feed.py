@@ -18,7 +18,7 @@ _FLOOR = 1e-3  # codes squared per Hz
 
 
 class Feed:
-    """From when it is made, it passes on all that the monitor's connection receives, whoever is reading that."""
+    """Once made, it copies to the state all that the monitor's connection receives, also while a job is reading."""
 
     def __init__(self, monitor: Monitor, state: State) -> None:
         self._monitor, self._state = monitor, state
@@ -28,7 +28,7 @@ class Feed:
         monitor.connection.observers.append(self._take)
 
     def _describe(self) -> None:
-        """A board that learns changes its model while it is connected."""
+        """Called regularly, since a board that learns changes its model while it is connected."""
         connection = self._monitor.connection
         board, learning = connection.description, connection.learning
         self._state.set(
@@ -40,9 +40,9 @@ class Feed:
                 "channels": board.channels,
                 "model": board.model,
                 "labels": board.labels,
-                "rest": board.labels[board.rest] if 0 <= board.rest < len(board.labels) else None,
+                "rest": board.rest_label,
                 "unlock": connection.unlock,
-                "left_out": explain_left_out(board.left_out) if board.left_out else "",
+                "left_out": explain_left_out(board.left_out),
                 "steering": usual_steering(board),
             },
         )

@@ -1,4 +1,4 @@
-"""The studio's files. They are those of the commands, and no path comes from the page."""
+"""The studio's files, in the formats that the commands use. No path comes from the page."""
 
 import json
 from datetime import datetime
@@ -23,19 +23,17 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.model_file = path / "model.emgb"
-        self.board_file = path / "board.toml"
-        self.results_file = path / "practice.jsonl"
-        Plan.for_folder(path)
+        Plan.for_folder(path)  # refuses a file, or a folder with a damaged plan
         check_writable(self.model_file)
 
     def model(self) -> Model | None:
         return load_model(self.model_file) if self.model_file.exists() else None
 
     def poses(self) -> PoseFile:
-        return PoseFile(self.board_file, _USUAL_BOARD)
+        return PoseFile(self.path / "board.toml", _USUAL_BOARD)
 
     def movements(self) -> list[str]:
-        """Those that there is something to train on for, with the plan's first."""
+        """The movements that have recordings, those of the plan first."""
         folders = [each for each in sorted(self.path.glob("[!.]*")) if each.is_dir() and any(each.iterdir())]
         noted = {take.path.parent: take.note.label for take in good_takes(self.path)}
         found = [noted.get(each) or label_of_folder(each.name) for each in folders]
@@ -64,5 +62,5 @@ class Folder:
 
     def add_result(self, result: dict[str, Any]) -> None:
         self.path.mkdir(parents=True, exist_ok=True)
-        with self.results_file.open("a", encoding="utf-8") as stream:
+        with (self.path / "practice.jsonl").open("a", encoding="utf-8") as stream:
             stream.write(json.dumps({"time": datetime.now().astimezone().isoformat("T", "seconds"), **result}) + "\n")

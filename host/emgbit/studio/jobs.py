@@ -31,7 +31,7 @@ _PLACES_EVERY_S = 0.5
 
 @dataclass
 class Sliders:
-    page: object  # the one that may move them
+    page: object  # the only page that may move them
     servos: Sequence[Servo]
     widths: list[int]  # 0 for a slider that has not been moved
     heard_at: float = field(default_factory=time.monotonic)
@@ -93,7 +93,7 @@ def flash(station: Station, folder: Folder, model: Model | None, movements: Sequ
         installation = replace(stage(board, model, blank), keep_in=folder.path)
         station.disconnect("Flashing.")
         flash_to(installation, station.source.port)
-        station.model = None  # whatever --model asked for, it now holds this one
+        station.model = None  # the board no longer has to hold that of --model
     elif model and not fits(model, station):
         raise EmgbitError(f"{model.name}: was not trained on this simulated board's signals; record and train again")
     else:
@@ -105,7 +105,7 @@ def flash(station: Station, folder: Folder, model: Model | None, movements: Sequ
 
 
 def install_simulated(station: Station, folder: Folder, model: Model | None, movements: Sequence[str]) -> None:
-    """It takes effect at the next connection."""
+    """Give the simulated board this model and the folder's poses, from the next connection on."""
     station.model = model
     station.board, station.blank = _board_and_blank(station, folder, model, movements)
 
@@ -113,7 +113,7 @@ def install_simulated(station: Station, folder: Folder, model: Model | None, mov
 def _board_and_blank(
     station: Station, folder: Folder, model: Model | None, movements: Sequence[str]
 ) -> tuple[Board, Model | None]:
-    """With no model, a board gets the movements to learn by itself, if it can."""
+    """The board to flash. With no model, a board that can learn also gets a blank model of the movements."""
     poses = folder.poses()
     if not (model or poses.board.learning.obstacle):
         sampling = station.arm or poses.board
@@ -125,7 +125,7 @@ def _board_and_blank(
 
 def learn(station: Station, action: str) -> None:
     if not station.arm:
-        station.model = None  # whatever --model asked for, it may hold another afterwards
+        station.model = None  # the board no longer has to hold that of --model
     ending = prompt_lesson(station.prompter(), action)
     words = replace(station.connection.description, learning=ending).learning_words()
     station.state.notify("done" if ending.succeeded else "error", f"On the board: {words}.")

@@ -47,7 +47,7 @@ class State:
             self.set("notices", [])
 
     def since(self, version: int) -> tuple[int, str | None]:
-        """The present version, and what a page that has `version` lacks, as a JSON list of [name, value]."""
+        """The present version, and all that has changed since `version`, as a JSON list of [name, value]."""
         with self._lock:
             news = sorted(entry for entry in (*self._sections.values(), *self._events) if entry[0] > version)
             return self._version, f"[{','.join(text for _, text in news)}]" if news else None

@@ -21,7 +21,7 @@ from emgbit.targets.simulation import ReplayEnded
 
 _RETRY_S = 1
 _IDLE_S = 0.05
-_UNSEEN_S = 3  # with no page open for this long, nobody is following the prompts; a reload is quicker
+_UNSEEN_S = 3  # a job stops once no page has been open for this long, which is longer than a reload takes
 
 
 class Stopped(Exception):
@@ -40,7 +40,7 @@ class Station:
         self.model = load_model(source.model) if source.model else None  # that the board holds, or must hold
         self.board: Board | None = None  # whose servos a simulated board has
         self.blank: Model | None = None  # what a simulated board with no model can learn
-        self.arm = arm_for(source, self.model, movements)  # it stays on through every new connection
+        self.arm = arm_for(source, self.model, movements)  # it is kept from one connection to the next
         self.wanted = False  # whether to connect
         self.monitor: Monitor | None = None
         self.job: Job | None = None

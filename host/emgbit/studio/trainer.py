@@ -48,7 +48,7 @@ class Trainer:
         self._show(running=True)
 
     def show_stored(self) -> None:
-        """The model that the folder holds already. Its recordings may be gone, or changed."""
+        """Show the model that the folder holds already. Its recordings may be gone, or changed."""
         if model := self._folder.model():
             recordings = []
             with contextlib.suppress(EmgbitError):

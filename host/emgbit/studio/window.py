@@ -11,7 +11,7 @@ from emgbit.studio.state import State
 
 
 def watch(monitor: Monitor, announce: Callable[[str], None]) -> None:
-    """Until Ctrl-C, or the monitor's end. `announce` gets the page's address."""
+    """Serve the page until Ctrl-C, or the monitor's end. `announce` gets the page's address."""
     state = State()
     state.set("studio", {"monitor": True, "accepted": True})
     state.set("link", {"connected": True})

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from emgbit.common.errors import EmgbitError
+from emgbit.common.files import explaining_os_errors
 from emgbit.exporting import export
 from emgbit.model import Model
 from emgbit.targets.process import SIGNAL_FILE, ProcessTarget
@@ -42,10 +43,8 @@ def compiler() -> list[str]:
 
 
 def run_compiler(command: Sequence[str], folder: Path) -> None:
-    try:
+    with explaining_os_errors(command[0], "run", "name another C compiler in CC"):
         done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, errors="replace")
-    except OSError as error:
-        raise EmgbitError(f"{command[0]}: cannot be run ({error.strerror}); name another C compiler in CC") from error
     if done.returncode:
         said = (done.stderr + done.stdout).strip().splitlines() or [f"exit code {done.returncode}"]
         reason = next((line for line in said if "error" in line), said[-1])

@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emgbit.boards.files import check_board
 from emgbit.flashing.staging import Installation, stage, task_of
-
-if TYPE_CHECKING:
-    from emgbit.model import Model
+from emgbit.model import Model
 
 
-def stage_playback(model: "Model | None", codes: NDArray[np.uint16], rate: int = 1000, speed: int = 1) -> Installation:
+def stage_playback(model: Model | None, codes: NDArray[np.uint16], rate: int = 1000, speed: int = 1) -> Installation:
     """An installation that samples `codes`, frames x channels, over and over. `rate` applies without a model."""
     acquire = {"driver": "playback", "file": "emgbit/a/signal", "speed": speed, "rate": rate}
     values: dict[str, Any] = {"format": 1, "chip": "desktop", "runtime": "micropython", "architecture": "x64"}

@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emgbit.common.errors import EmgbitError, import_extra
+from emgbit.common.files import explaining_os_errors
 from emgbit.targets import fat
 
 CLOCK_HZ = 125_000_000
 
 _FLASH_ADDRESS = 0x10000000
 _RP2040_FAMILY = 0xE48BFF56
-_BLOCK_BYTES = 4096
+_UF2_BYTES, _BLOCK_BYTES = 512, 4096  # a block of an image, and of the flash
 _USB_PACKET_BYTES = 64
 _SLICE_SECONDS = 0.002
 _AINSEL_SHIFT = 12
@@ -35,20 +36,18 @@ def find_image(image: Path | None) -> Path:
             "https://micropython.org/download/SEEED_XIAO_RP2040/ and name it with --image or EMGBIT_UF2"
         )
     path = Path(named)
-    try:
+    with explaining_os_errors(path, "read", "name a .uf2 file"):
         content = path.read_bytes()
-    except OSError as error:
-        raise EmgbitError(f"{path}: cannot be read ({error.strerror}); name a .uf2 file") from error
-    blocks = [content[start : start + 512] for start in range(0, len(content), 512)]
+    blocks = [content[start : start + _UF2_BYTES] for start in range(0, len(content), _UF2_BYTES)]
     family = struct.pack("<I", _RP2040_FAMILY)
-    if not blocks or any(len(block) < 512 or block[:4] != b"UF2\n" or block[28:32] != family for block in blocks):
+    if not blocks or len(content) % _UF2_BYTES or any(each[:4] != b"UF2\n" or each[28:32] != family for each in blocks):
         raise EmgbitError(f"{path}: is not a whole UF2 image for the RP2040, the only chip emulated; download one")
     return path
 
 
 def image_runtime(image: Path | None) -> str:
     content = find_image(image).read_bytes()
-    program = b"".join(content[start + 32 : start + 288] for start in range(0, len(content), 512))
+    program = b"".join(content[start + 32 : start + 288] for start in range(0, len(content), _UF2_BYTES))
     return "circuitpython" if b"Adafruit CircuitPython" in program else "micropython"
 
 
@@ -96,11 +95,6 @@ class Emulator:
     def monotonic(self) -> float:
         return float(self.mcu.clock.nanos) / 1e9
 
-    @property
-    def cycles(self) -> int:
-        """Cycles spent executing since the last reset. Sleep adds none; a division adds 8 that the clock omits."""
-        return int(self.mcu.core.cycles)
-
     def run(self, seconds: float) -> None:
         self._offer_data()
         self._simulator.stopped = False
@@ -139,21 +133,6 @@ class Emulator:
             adc._default_on_adc_read(channel)
 
         adc.on_adc_read = convert
-
-    def watch_pulses(self, pin: int) -> list[tuple[float, float]]:
-        """A list that gets the start, in seconds, and the width, in microseconds, of each pulse on a pin."""
-        pulses: list[tuple[float, float]] = []
-        rose: list[float] = []
-
-        def changed(state: int, _before: int) -> None:
-            if state == 1:
-                rose[:] = [self.monotonic()]
-            elif rose:
-                start = rose.pop()
-                pulses.append((start, (self.monotonic() - start) * 1e6))
-
-        self.mcu.gpio[pin].add_listener(changed)
-        return pulses
 
     def store(self, files: Mapping[str, bytes]) -> None:
         """Put files straight into the runtime's file system, which is far quicker than sending them, and reset."""
@@ -214,7 +193,7 @@ class Emulator:
 
     def _await_usb(self) -> None:
         if self._is_circuitpython:
-            # After any other kind of reset it spends a second, a minute of ours, watching for a safe-mode click.
+            # After any other reset, it waits an emulated second (a real minute) for the click that starts safe mode.
             self.mcu.vreg_and_chip_reset.record_reset_cause(_RESET_BY_DEBUGGER)
         self._connected = False
         if not self.run_until(lambda: self._connected, 10):
@@ -247,7 +226,7 @@ class Emulator:
             del self._to_board[:_USB_PACKET_BYTES]
 
     def _count_usb_frames(self) -> None:
-        """A host starts one each millisecond, which rp2040py leaves out."""
+        """A host starts a USB frame each millisecond, which rp2040py does not emulate."""
         controller = self.mcu.usb_ctrl
         read = controller.read_uint32
 
@@ -269,7 +248,7 @@ class Emulator:
 
 
 def _mend_transmit_interrupt(uart: Any) -> None:
-    """rp2040py raises it for ever. A real one is raised as the FIFO drains, and this FIFO never fills."""
+    """rp2040py never clears this interrupt. A real one is raised as the FIFO drains, and this FIFO never fills."""
     uart.check_interrupts = lambda: uart.rp2040.set_interrupt(
         uart.irq, bool(uart._interrupt_status & uart._interrupt_mask)
     )

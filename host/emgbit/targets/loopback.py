@@ -4,7 +4,6 @@ import contextlib
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,17 +11,16 @@ from numpy.typing import NDArray
 from emgbit.common.errors import EmgbitError
 from emgbit.link.client import Link
 from emgbit.link.messages import TracePiece
+from emgbit.model import Model
 from emgbit.targets.running import connect, runtime_of
 from emgbit_shared import protocol
-
-if TYPE_CHECKING:
-    from emgbit.model import Model
+from emgbit_shared.fixed import MID_CODE
 
 _IDENTITY_QUATERNION = (1024, 0, 0, 0)  # Q10
 
 
 class Loopback:
-    """While it lasts the board does not sample, and its outputs are safe."""
+    """Until it is closed, the board does not sample, and its outputs are safe."""
 
     def __init__(self, link: Link) -> None:
         self.runtime = runtime_of(link)
@@ -31,11 +29,11 @@ class Loopback:
         self._link = link
 
     def traces(self, codes: NDArray[np.uint16], orientation: NDArray[np.int16] | None = None) -> Iterator[bytes]:
-        """From a fresh chain, all that it computes from each whole hop of frames x channels."""
+        """Reset the board's chain, and give all that it computes from each whole hop of `codes`, frames x channels."""
         link = self._link
         hop = link.description.hop
         link.send(protocol.LOOPBACK, b"\x01")
-        link.describe()  # what was on its way before has now arrived
+        link.describe()  # once this is answered, all earlier messages have arrived and can be discarded
         link.poll()
         for index in range(len(codes) // hop):
             missed = link.missed
@@ -44,31 +42,25 @@ class Loopback:
             for start in range(0, len(values), protocol.CODES_PER_MESSAGE):
                 header = struct.pack(protocol.FEED_HEADER, start, *quaternion)
                 link.send(protocol.FEED, header + values[start : start + protocol.CODES_PER_MESSAGE].tobytes())
-            trace = self._collect()
+            pieces: list[TracePiece] = []
+            while not (pieces and pieces[-1].last):
+                if isinstance(message := link.next(), TracePiece):
+                    pieces.append(message)
             if link.missed != missed:
                 raise EmgbitError(f"{link.name}: a message was damaged on the way; try again, or another cable")
-            yield trace
-
-    def _collect(self) -> bytes:
-        pieces = []
-        while True:
-            message = self._link.next()
-            if isinstance(message, TracePiece):
-                pieces.append(message.data)
-                if message.last:
-                    return b"".join(pieces)
+            yield b"".join(piece.data for piece in pieces)
 
     def close(self) -> None:
         with contextlib.suppress(EmgbitError):  # a board that has gone ends the loopback by itself
             self._link.send(protocol.LOOPBACK, b"\x00")
 
 
-def _silence(model: "Model") -> NDArray[np.uint16]:
-    return np.full((model.hop, model.channels), 2048, np.uint16)
+def _silence(model: Model) -> NDArray[np.uint16]:
+    return np.full((model.hop, model.channels), MID_CODE, np.uint16)
 
 
 @contextlib.contextmanager
-def open_target(model: "Model", on: str, image: Path | None = None) -> Iterator[Loopback]:
+def open_target(model: Model, on: str, image: Path | None = None) -> Iterator[Loopback]:
     """`on` is "emulator", or the port of a board that holds this model."""
     with connect(on, model, image, _silence) as link, contextlib.closing(Loopback(link)) as loopback:
         yield loopback

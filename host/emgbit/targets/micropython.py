@@ -20,6 +20,7 @@ from emgbit.targets.process import MODEL_FILE, SIGNAL_FILE, ProcessTarget
 
 log = logging.getLogger("emgbit")
 
+HEAP_OPTION = ("-X", "heapsize=8M")  # enough for the largest model
 _REMEDY = (
     "put MicroPython 1.23 or later on PATH as `micropython` (`conda install -c conda-forge micropython`, or "
     "`brew install micropython`), or on x86-64 Linux or Apple silicon install emgbit with Python 3.11 to 3.14"
@@ -50,23 +51,15 @@ def _version(program: str) -> tuple[int, int] | None:
 
 @contextmanager
 def open_micropython(model_bytes: bytes, engine: str) -> Iterator[ProcessTarget]:
-    command = [
-        *interpreter(),
-        "-X",
-        "heapsize=8M",
-        "-m",
-        "emgbit_firmware.chain.replay",
-        MODEL_FILE,
-        SIGNAL_FILE,
-        engine,
-    ]
+    command = [*interpreter(), *HEAP_OPTION, "-m", "emgbit_firmware.chain.replay", MODEL_FILE, SIGNAL_FILE, engine]
     with tempfile.TemporaryDirectory() as scratch:
         unpack(sources(manifest.REPLAY), Path(scratch))
         target = ProcessTarget(command, Path(scratch), model_bytes, os.environ | {"MICROPYPATH": "."})
-        if len(target.description) != 4 or target.description[0] != "micropython":
-            raise EmgbitError(f"{command[0]} is not MicroPython, and CPython would prove nothing; {_REMEDY}")
-        _, version, target.engine, target.kernels = target.description
-        target.runtime = f"MicroPython {version}"
+        match target.description:
+            case ["micropython", version, used, kernels]:
+                target.runtime, target.engine, target.kernels = f"MicroPython {version}", used, kernels
+            case _:
+                raise EmgbitError(f"{command[0]} is not MicroPython, and CPython would prove nothing; {_REMEDY}")
         if engine == "best" and target.engine != "native":
             log.warning(
                 "this MicroPython has no native code, so a board's engine is not tested; --on emulator tests it"

@@ -21,7 +21,7 @@ MODEL_FILE = "model.emgb"
 class ProcessTarget:
     """Runs `command` in `folder`, once a recording. `emgbit_firmware.chain.replay` describes the signal file."""
 
-    # Uneven on purpose: how the input is cut must not matter. In codes, not frames.
+    # In codes, not frames, and uneven on purpose: how the input is cut into blocks must not change the result.
     block_sizes: Sequence[int] = (997, 1, 64, 4001, 13)
 
     def __init__(
@@ -31,12 +31,14 @@ class ProcessTarget:
         (folder / MODEL_FILE).write_bytes(model_bytes)
         model = read_model(io.BytesIO(model_bytes))
         self._hop_size = model.hop * model.channels
+        # Bytes: int16 streams, values and decisions; int32 registers, and the state of the lead checks and the lock.
         self._trace_size = 2 * (model.stream_count * model.hop + 2 * model.register_count + model.value_count + 3)
         self._trace_size += 4 * (2 + model.channels) if model.leads else 0
         self._trace_size += 4 * 2 if model.unlock else 0
         self.description: list[str] = []
-        self.runtime = self.engine = self.kernels = Path(command[0]).name
-        list(self.traces(np.zeros((0, model.channels), np.uint16), None))
+        self.runtime = self.engine = Path(command[0]).name
+        self.kernels: str | None = None
+        list(self.traces(np.zeros((0, model.channels), np.uint16), None))  # an empty run reads the description
 
     def traces(self, codes: np.ndarray, orientation: np.ndarray | None) -> Iterator[bytes]:
         self._write_signal(codes.astype("<u2").ravel(), orientation)

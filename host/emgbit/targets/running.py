@@ -4,7 +4,6 @@ import contextlib
 import logging
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +15,8 @@ from emgbit.flashing.flash import Flashed, check_budget, check_runtime, flash
 from emgbit.flashing.repl import Repl
 from emgbit.flashing.staging import Installation, prepare, stage, task_of, whole_filesystem
 from emgbit.link.client import Link
+from emgbit.model import Model
 from emgbit.targets.emulator import Emulator, image_runtime
-
-if TYPE_CHECKING:
-    from emgbit.model import Model
 
 log = logging.getLogger("emgbit")
 
@@ -47,7 +44,7 @@ def flash_emulator(installation: Installation, image: Path | None, patience: flo
     return flash(installation, Emulator(image), patience)
 
 
-def boot_model(model: "Model", image: Path | None, signal: NDArray[np.uint16]) -> Emulator:
+def boot_model(model: Model, image: Path | None, signal: NDArray[np.uint16]) -> Emulator:
     """An emulated XIAO RP2040 that runs any model. Beyond its four ADC pins, `signal` is played from a file."""
     path, values = read_board(_EMULATED_BOARDS[image_runtime(image)])
     wired = model.channels <= len(values["acquire"]["pins"])
@@ -64,7 +61,7 @@ def boot_model(model: "Model", image: Path | None, signal: NDArray[np.uint16]) -
 
 @contextlib.contextmanager
 def connect(
-    on: str | None, model: "Model | None", image: Path | None, signal: Callable[["Model"], NDArray[np.uint16]]
+    on: str | None, model: Model | None, image: Path | None, signal: Callable[[Model], NDArray[np.uint16]]
 ) -> Iterator[Link]:
     """A link to a firmware that is classifying, with `model` if one is given. `signal` makes an emulator's input."""
     if on == EMULATOR and model is None:

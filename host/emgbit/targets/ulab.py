@@ -12,6 +12,7 @@ import platformdirs
 
 from emgbit.bundling import manifest, sources
 from emgbit.common.errors import EmgbitError
+from emgbit.common.files import explaining_os_errors
 from emgbit.model import Model
 from emgbit.targets.desktop import unpack
 from emgbit.targets.process import MODEL_FILE, SIGNAL_FILE, ProcessTarget
@@ -32,9 +33,10 @@ def open_ulab(model: Model) -> Iterator[ProcessTarget]:
     with tempfile.TemporaryDirectory() as scratch:
         unpack(sources(manifest.REPLAY), Path(scratch))
         target = ProcessTarget(command, Path(scratch), model.board_bytes())
-        if len(target.description) != 5:
-            raise EmgbitError(f"{node} did not start MicroPython; install Node.js 18 or later")
-        _, version, target.engine, target.kernels, ulab_version = target.description
+        try:
+            _, version, target.engine, target.kernels, ulab_version = target.description
+        except ValueError:
+            raise EmgbitError(f"{node} did not start MicroPython; install Node.js 18 or later") from None
         target.runtime = f"MicroPython {version} with ulab {ulab_version} (WebAssembly)"
         yield target
 
@@ -45,12 +47,8 @@ def runtime_folder() -> Path:
     if not _is_whole(folder):
         npm = _program("npm")
         log.info("Installing %s@%s from npm into %s, once.", PACKAGE, VERSION, folder)
-        try:
+        with explaining_os_errors(folder, "written", "make it writable, or use --on micropython"):
             _install(npm, folder)
-        except OSError as error:
-            raise EmgbitError(
-                f"{folder}: cannot be written ({error.strerror}); make it writable, or use --on micropython"
-            ) from error
     return folder
 
 
@@ -59,7 +57,7 @@ def _is_whole(folder: Path) -> bool:
 
 
 def _install(npm: str, folder: Path) -> None:
-    """Each file arrives by a rename, so processes that install at once, or are killed, leave no half of one."""
+    """Each file is renamed into place, so a killed or concurrent installation never leaves a partial one."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         command = [npm, "install", "--prefix", scratch, "--no-save", "--ignore-scripts", "--no-audit", "--no-fund"]

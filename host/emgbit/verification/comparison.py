@@ -1,4 +1,4 @@
-"""Compares a target's trace with the reference's, and names where they first part."""
+"""Compares a target's trace with the reference's, and says where they first differ."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,17 +16,12 @@ from emgbit_shared import layout
 
 
 class Target(Protocol):
-    @property
-    def runtime(self) -> str: ...
-
-    @property
-    def engine(self) -> str: ...
-
-    @property
-    def kernels(self) -> str | None: ...
+    runtime: str
+    engine: str
+    kernels: str | None
 
     def traces(self, codes: Any, orientation: Any) -> Iterator[bytes]:
-        """From fresh state, the trace of each whole hop of frames x channels of codes."""
+        """Reset the chain, and give the trace of each whole hop of `codes`, frames x channels."""
 
 
 @dataclass(frozen=True)

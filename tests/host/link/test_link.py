@@ -25,6 +25,7 @@ from emgbit.targets.bench import measure
 from emgbit.targets.emulator import find_image
 from emgbit_shared import framing, protocol
 from tests.host.link import desktop_board
+from tests.probes import messages_of, samples_of
 
 DESCRIPTION = {"board": "b", "version": "0", "runtime": ["micropython", [1, 28, 0]], "engine": None, "model": None}
 DESCRIPTION |= {"rate": 1000, "channels": 2, "hop": 50, "window": 99, "labels": [], "rest": -1, "outputs": []}
@@ -61,7 +62,7 @@ def test_samples_and_decisions_stream_with_the_boards_frame_counter(model, signa
     windows = reference.run(model, np.tile(signal, (9, 1)))
     with desktop_board.connect(desktop.stage_playback(model, signal, speed=3)) as port, Link(port, patience=30) as link:
         assert (link.description.labels, link.description.model) == (tuple(model.labels), model.checksum)
-        messages = list(itertools.islice(link.stream(samples=True, decisions=True), 40))
+        messages = list(itertools.islice(messages_of(link, decisions=True), 40))
     for samples in (message for message in messages if isinstance(message, Samples)):
         assert (samples.codes == signal[samples.frame % len(signal) :][:50]).all()
     decisions = [message for message in messages if isinstance(message, Decision)]
@@ -80,7 +81,7 @@ def test_without_a_model_it_streams_eight_channels_at_the_top_rate():
     codes = np.random.default_rng(1).integers(100, 4000, (2000, 8)).astype(np.uint16)
     with desktop_board.connect(desktop.stage_playback(None, codes, rate=2000)) as port, Link(port, patience=30) as link:
         assert (link.description.model, link.description.rate, link.description.channels) == (None, 2000, 8)
-        blocks = (message for message in link.stream(samples=True) if isinstance(message, Samples))
+        blocks = samples_of(link)
         for samples in itertools.islice(blocks, 5):
             assert (samples.codes == codes[samples.frame % 2000 :][:100]).all()
         assert measure(link, 0.1).dropped_frames == 0

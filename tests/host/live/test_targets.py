@@ -47,7 +47,7 @@ def test_throughput_and_efficiency_are_of_completed_trials_and_overshoots_of_all
 
 
 def test_directions_come_in_opposite_pairs():
-    board = SimpleNamespace(labels=("a", "extension", "rest", "b"), rest=2)
+    board = SimpleNamespace(movements=["a", "extension", "b"])
     assert usual_steering(board) == {"left": "a", "right": "extension"}
 
 

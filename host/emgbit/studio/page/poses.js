@@ -13,7 +13,7 @@ let driving = false;
 const titleOf = (pin) => state.servos?.pin_titles[pin] ?? pin;
 const within = ([, low, high], width) => (width ? Math.min(Math.max(width, low), high) : 0);
 const movedWidths = () => state.servos.reach.map((servo) => within(servo, moved.get(servo[0])));
-/** 0 if there is no telling where the servo is. */
+/** The servo's pulse width, or 0 if it is not known. */
 const widthOf = (servo) => within(servo, moved.get(servo[0]) ?? new Map(state.places).get(servo[0]));
 const button = (name, text, onclick) => element("button", { name, ariaLabel: name, onclick }, text);
 
@@ -43,7 +43,7 @@ on("job online", () => {
 on("servos model plan", show);
 
 let shownPlaces;
-on("places", (places) => { // drawing the sliders afresh would take one out of the user's hand
+on("places", (places) => { // redraw only if need be, since that would interrupt a slider's drag
   const unmoved = places.filter(([pin]) => !moved.has(pin));
   if (!places.length || unmoved.some(([pin, width]) => shownPlaces?.get(pin) !== width)) show();
   shownPlaces = new Map(places);

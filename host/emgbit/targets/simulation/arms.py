@@ -89,7 +89,7 @@ class Arm:
 
 
 class SyntheticArm(Arm):
-    """The arm of `emgbit demo`. Other movements get further patterns, the same whenever they are the same set."""
+    """The arm of `emgbit demo`. Other movements get muscle patterns that depend only on the set of their names."""
 
     does_everyday = True
 
@@ -167,5 +167,5 @@ def _read(path: Path, pattern: str | None, model: Model | None) -> list[Recordin
 
 
 def _level(codes: np.ndarray) -> float:
-    """Of the differences, which ignore the offset and slow motion."""
+    """The mean step from one sample to the next, which ignores the offset and slow motion artefacts."""
     return float(np.abs(np.diff(codes[:20_000].astype(float), axis=0, prepend=codes[:1])).mean())

@@ -20,7 +20,7 @@ from emgbit.flashing.learning import learning_part
 from emgbit.flashing.staging import model_config, signal_config
 from emgbit.model import Model
 from emgbit.targets.desktop import stage_playback, unpack
-from emgbit.targets.micropython import interpreter
+from emgbit.targets.micropython import HEAP_OPTION, interpreter
 from emgbit.targets.simulation.arms import Arm
 from emgbit_shared import filenames
 
@@ -29,7 +29,7 @@ _DRIVER = {"driver": "piped"}
 _REQUEST, _REPLY = struct.Struct("<II"), struct.Struct("<BII")
 _MARK = 0
 _SCRIPTS = ("launcher.py", "servo_pins.py")
-_MOST_CATCHING_UP_S = 0.5
+_MOST_CATCHING_UP_S = 0.5  # if it falls further behind real time, it does not hurry to catch up
 
 
 class SimulatedBoard:
@@ -43,8 +43,8 @@ class SimulatedBoard:
         board: Board | None = None,
         blank: Model | None = None,
     ) -> None:
-        """`speed` is the most times real time that it may run at. It has the servos of `board`, if any."""
-        command = [*interpreter(), "-X", "heapsize=8M", "launcher.py"]
+        """It runs at up to `speed` times real time, and has the servos of `board`, if one is given."""
+        command = [*interpreter(), *HEAP_OPTION, "launcher.py"]
         self.name = "the simulated board"
         self.timeout: float | None = 0.02
         self._arm = arm
