@@ -1,15 +1,13 @@
 """The settings of each output. A new output needs a function here and a module in the firmware."""
 
 import ast
-import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from emgbit.boards.section import Section
+from emgbit.common import log
 from emgbit_shared import sentence
-
-log = logging.getLogger("emgbit")
 
 _LEAST_US, _GREATEST_US = 500, 2500  # of a servo's pulse width
 WIDEST_LIMITS = [_LEAST_US, _GREATEST_US]

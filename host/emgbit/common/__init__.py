@@ -1,1 +1,5 @@
-"""What every part of the host uses: the error type, safe writing of files, and users' text."""
+"""What every part of the host uses: the logger, the error type, safe writing of files, and users' text."""
+
+import logging
+
+log = logging.getLogger("emgbit")  # for progress and warnings; its name is part of the public API

@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import logging
 import struct
 import time
 from collections import deque
@@ -11,13 +10,12 @@ from typing import Self, TypeVar
 
 import serial
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.link.learning import ACTIONS, Learning
 from emgbit.link.messages import Description, Health, Message, Parser
 from emgbit.link.ports import Port, open_port
 from emgbit_shared import framing, protocol
-
-log = logging.getLogger("emgbit")
 
 _Reply = TypeVar("_Reply", Description, Health)
 

@@ -1,16 +1,14 @@
 """`poses --adjust`: moving servos with keys, and saving their end stops and poses."""
 
-import logging
 import math
 from collections.abc import Sequence
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.live.placing import places, placing, reachable, within
 from emgbit.live.pose_file import MIDDLE_US, PoseFile
 from emgbit.live.prompts import Cue, KeyPressed, Prompter
 from emgbit.signals.synthetic import DEFAULT_MOVEMENTS
-
-log = logging.getLogger("emgbit")
 
 _STEPS_US = {"h": -100, "j": -10, "k": 10, "l": 100}
 _KEYS = (

@@ -4,7 +4,6 @@ A thread reads the board, so that it never matters how seldom the program does.
 """
 
 import contextlib
-import logging
 import os
 import threading
 import time
@@ -15,14 +14,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from emgbit.common import log
 from emgbit.common.arguments import checked
 from emgbit.common.errors import EmgbitError
 from emgbit.link import messages
 from emgbit.live import connection as connections
 from emgbit.live.monitoring import HISTORY_S, Monitor, outcome
 from emgbit.model import Model, ModelSource, as_model
-
-log = logging.getLogger("emgbit")
 
 _SILENCE_S = 0.5  # after this long with no decision, the last one no longer stands
 _SILENCE_HOPS = 3  # or after this many hops, if that is longer

@@ -1,15 +1,12 @@
 """`check`: record rest and a maximum contraction, and judge each channel."""
 
-import logging
-
 import numpy as np
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.link.messages import Samples
 from emgbit.live.prompts import Cue, Prompter, clipped
 from emgbit.signals.quality import ChannelQuality, diagnose
-
-log = logging.getLogger("emgbit")
 
 _READY_S, _HOLD_S, _LEAD_IN_S = 3, 3, 0.5
 _SHORTEST_S = 1  # of unbroken signal, to tell hum from its neighbouring frequencies

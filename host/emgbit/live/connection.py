@@ -1,13 +1,13 @@
 """A board that streams, real or simulated. Its frame counter is the only clock."""
 
 import contextlib
-import logging
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from emgbit.boards.files import Board
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.link.client import Link
 from emgbit.link.learning import Learning
@@ -16,8 +16,6 @@ from emgbit.model import Model, load_model
 from emgbit.signals.everyday import EVERYDAY
 from emgbit.signals.provenance import SYNTHETIC
 from emgbit.targets.simulation import Arm, RecordedArm, SimulatedBoard, SyntheticArm
-
-log = logging.getLogger("emgbit")
 
 _LONGEST_GAP_S = 3600  # a longer jump of the frame counter means that the board has restarted
 _LEAST_SPEED = 0.01  # times real time

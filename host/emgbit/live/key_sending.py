@@ -1,15 +1,13 @@
 """Sending keys to whichever program has the focus, through pynput."""
 
 import importlib.util
-import logging
 import os
 import re
 import sys
 from typing import Any
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError, import_extra
-
-log = logging.getLogger("emgbit")
 
 Chord = tuple[Any, ...]  # pynput's keys, in the order to press them
 

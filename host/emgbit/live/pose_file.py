@@ -1,6 +1,5 @@
 """Editing the servos in a user's board file. Changes keep its comments, and are checked before they are written."""
 
-import logging
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,12 +10,11 @@ import tomlkit
 
 from emgbit.boards.files import FORMAT, Board, check_board, read_board
 from emgbit.boards.outputs import WIDEST_LIMITS, Task
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import write_atomically
 from emgbit.link.messages import Servo
 from emgbit.live.placing import within
-
-log = logging.getLogger("emgbit")
 
 MIDDLE_US = 1500
 _PER_SERVO = {"limits": WIDEST_LIMITS, "safe": 0}  # what a new servo starts with

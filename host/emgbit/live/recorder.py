@@ -1,20 +1,18 @@
 """`record`: prompt for each take that the plan still lacks, or for everyday activity."""
 
 import contextlib
-import logging
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
 import numpy as np
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.link.messages import Decision, Samples
 from emgbit.live.prompts import Cue, KeyPressed, Prompter, clipped
 from emgbit.live.takes import MOVING_ARM, Slot, Take, Takes
 from emgbit.signals import quality
 from emgbit.signals.everyday import EVERYDAY, TAKE_S, is_everyday
-
-log = logging.getLogger("emgbit")
 
 _REDO, _PAUSE = "r", " "
 _REACTION_S = 0.5  # from the cue until the movement counts as held

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import json
-import logging
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import explaining_os_errors, write_atomically
 from emgbit.link.messages import Description, Samples
@@ -20,8 +20,6 @@ from emgbit.signals.everyday import EVERYDAY, is_everyday
 from emgbit.signals.provenance import SYNTHETIC
 from emgbit.signals.rest import is_named_rest
 from emgbit.signals.synthetic import DEFAULT_MOVEMENTS
-
-log = logging.getLogger("emgbit")
 
 _PLAN_FILE = ".emgbit-plan.json"  # hidden, so that `train` passes over it
 _LIMITS = {"repetitions": (1, 1000), "hold": (0.5, 600), "rest": (0, 600)}

@@ -1,20 +1,18 @@
 """Turning a recording into what the board's ADC would have delivered."""
 
-import logging
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emgbit.common import log
 from emgbit.common.errors import ArgumentError, EmgbitError
 from emgbit.recordings.input_format import InputFormat
 from emgbit.recordings.levels import Baseline, are_codes, are_whole, chunks, measure
 from emgbit.recordings.limits import check_size
 from emgbit.recordings.recording import Recording
 from emgbit_shared.fixed import MID_CODE, TOP_CODE
-
-log = logging.getLogger("emgbit")
 
 _CLIPPED_TO_WARN = 0.02  # of one channel's values
 _CLIPPED_TO_REFUSE = 0.3  # of all values

@@ -1,6 +1,5 @@
 """Reading one file, whatever its format."""
 
-import logging
 import math
 import os
 import stat
@@ -12,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from emgbit.common import log
 from emgbit.common.arguments import checked
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import explaining_os_errors
@@ -26,8 +26,6 @@ from emgbit.recordings.table import TIME_COLUMN
 from emgbit.recordings.table_options import TableOptions
 from emgbit.recordings.text.reader import read_text
 from emgbit.recordings.workbooks import read_workbook
-
-log = logging.getLogger("emgbit")
 
 _READERS: dict[str, Callable[[str, TableOptions], list[Recording]]] = {
     **dict.fromkeys((".edf", ".bdf"), read_edf),

@@ -1,6 +1,5 @@
 """Finding the recordings in a folder, and what their paths say of label and repetition."""
 
-import logging
 import os
 import re
 import unicodedata
@@ -8,14 +7,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import explaining_os_errors
 from emgbit.common.text import listed
 from emgbit.recordings.files import SUFFIXES
 from emgbit.recordings.folder_names import label_of_folder
 from emgbit.recordings.limits import MAX_FILES
-
-log = logging.getLogger("emgbit")
 
 _PROSE = re.compile(r"(readme|licen[cs]e|notes?)\.(txt|log)", re.IGNORECASE)
 # These often lie beside recordings without being any: a program's log, a table of results, a second export.

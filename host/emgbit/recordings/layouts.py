@@ -1,6 +1,5 @@
 """Giving each piece of signal its label and repetition."""
 
-import logging
 import os
 import re
 import statistics
@@ -10,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from emgbit.common import log
 from emgbit.common.arguments import checked
 from emgbit.common.errors import EmgbitError
 from emgbit.common.text import listed
@@ -18,8 +18,6 @@ from emgbit.recordings.finding import Found, find
 from emgbit.recordings.notes import Note
 from emgbit.recordings.recording import Recording, Run, origin_of
 from emgbit.recordings.table_options import TableOptions
-
-log = logging.getLogger("emgbit")
 
 _MARKER = re.compile(r"(?i)(event_?)?(marker|trigger|event)s?")
 

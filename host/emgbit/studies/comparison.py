@@ -1,12 +1,12 @@
 """`compare`: several recipes on the same splits of the same recordings."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings import Recording
 from emgbit.scoring.contractions import mark_contractions, run_all
@@ -19,8 +19,6 @@ from emgbit.training.recipe import Recipe
 from emgbit.training.repetitions import repetition_numbers
 from emgbit.training.selection import Candidate, Selection
 from emgbit.training.validation import accuracy, confusion, cross_validate
-
-log = logging.getLogger("emgbit")
 
 SPLITS = ("loro", "kfold", "2fold")
 

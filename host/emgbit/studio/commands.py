@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from emgbit.boards.files import board_names
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.live.connection import Source
 from emgbit.live.placing import reachable
@@ -24,8 +25,6 @@ from emgbit.studio.state import State
 from emgbit.studio.station import Station
 from emgbit.studio.trainer import Trainer
 from emgbit.training.recipe import Recipe
-
-log = logging.getLogger("emgbit")
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 _COMMANDS: set[str] = set()

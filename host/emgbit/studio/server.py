@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import json
-import logging
 import secrets
 import socket
 import threading
@@ -14,10 +13,9 @@ from typing import Any
 
 from aiohttp import WSMsgType, web
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.studio.state import State
-
-log = logging.getLogger("emgbit")
 
 Commands = Callable[[object, str, dict[str, Any]], Any]  # gets the page's token, a command and its arguments
 

@@ -1,20 +1,18 @@
 """`emgbit bench`: what the running firmware costs, by the board's own clock and heap."""
 
-import logging
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.link.client import Link
 from emgbit.link.messages import since
 from emgbit.model import Model
 from emgbit.signals.synthetic import Wearer
 from emgbit.targets.running import EMULATOR, connect, runtime_of
-
-log = logging.getLogger("emgbit")
 
 LONGEST_SECONDS = 300  # within one turn of the board's microsecond counters
 _SETTLING_SECONDS = 0.3

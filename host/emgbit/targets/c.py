@@ -1,7 +1,6 @@
 """The exported C library, compiled and run on this computer."""
 
 import importlib.util
-import logging
 import os
 import shlex
 import shutil
@@ -12,13 +11,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import explaining_os_errors
 from emgbit.exporting import export
 from emgbit.model import Model
 from emgbit.targets.process import SIGNAL_FILE, ProcessTarget
-
-log = logging.getLogger("emgbit")
 
 _REPLAY = Path(__file__).with_name("c_replay.c")
 

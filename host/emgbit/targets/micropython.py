@@ -1,7 +1,6 @@
 """The firmware in a real MicroPython interpreter on this computer."""
 
 import importlib.util
-import logging
 import os
 import re
 import shutil
@@ -14,11 +13,10 @@ from pathlib import Path
 
 from emgbit.boards.runtimes import RUNTIMES
 from emgbit.bundling import manifest, sources
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.targets.desktop import unpack
 from emgbit.targets.process import MODEL_FILE, SIGNAL_FILE, ProcessTarget
-
-log = logging.getLogger("emgbit")
 
 HEAP_OPTION = ("-X", "heapsize=8M")  # enough for the largest model
 _REMEDY = (

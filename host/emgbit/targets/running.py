@@ -1,7 +1,6 @@
 """A running firmware to test a model on: an emulated board, or a real one that holds the model."""
 
 import contextlib
-import logging
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from emgbit.boards.files import check_board, read_board
 from emgbit.boards.runtimes import RUNTIMES
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.flashing.flash import Flashed, check_budget, check_runtime, flash
 from emgbit.flashing.repl import Repl
@@ -17,8 +17,6 @@ from emgbit.flashing.staging import Installation, prepare, stage, task_of, whole
 from emgbit.link.client import Link
 from emgbit.model import Model
 from emgbit.targets.emulator import Emulator, image_runtime
-
-log = logging.getLogger("emgbit")
 
 EMULATOR = "emulator"
 _EMULATED_BOARDS = {"micropython": "xiao_rp2040", "circuitpython": "xiao_rp2040_circuitpython"}

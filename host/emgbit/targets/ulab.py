@@ -1,6 +1,5 @@
 """The firmware's ulab engine in real ulab: MicroPython's WebAssembly build, under Node.js."""
 
-import logging
 import shutil
 import subprocess
 import tempfile
@@ -11,13 +10,12 @@ from pathlib import Path
 import platformdirs
 
 from emgbit.bundling import manifest, sources
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import explaining_os_errors
 from emgbit.model import Model
 from emgbit.targets.desktop import unpack
 from emgbit.targets.process import MODEL_FILE, SIGNAL_FILE, ProcessTarget
-
-log = logging.getLogger("emgbit")
 
 PACKAGE = "@micropython/micropython-webassembly-pyscript"
 VERSION = "1.29.0-6"  # not every release has the ulab variant

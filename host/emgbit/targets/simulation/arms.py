@@ -1,7 +1,6 @@
 """What a simulated board samples: the synthetic wearer, or recordings. Both do as they are prompted."""
 
 import itertools
-import logging
 import os
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
@@ -10,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.common.text import listed
 from emgbit.model import Model
@@ -19,8 +19,6 @@ from emgbit.signals.provenance import SYNTHETIC, is_synthetic
 from emgbit.signals.sources import labelled_for, labelled_recordings, plain_file, table_options
 from emgbit.signals.synthetic import MOVEMENTS, Wearer
 from emgbit_shared.layout import MAX_CHANNELS
-
-log = logging.getLogger("emgbit")
 
 _REACTION_S = 0.2
 _USUAL_EFFORT, _FULL_EFFORT = (0.6, 1.2), 1.5
