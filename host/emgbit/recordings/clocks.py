@@ -22,8 +22,10 @@ _MOST_JUMPS = 0.01  # of rows; a clock with more odd steps is uneven, unless the
 _MULTIPLE_TOLERANCE, _SHARE_OF_MULTIPLES = 0.1, 0.9  # lost frames make steps near whole multiples of the usual one
 _USUAL_WRAPS = {100, 200, 201, 1000, 10_000, *(1 << bits for bits in range(4, 65))}  # periods of counters
 _PAUSE_S, _PAUSE_ROWS = 0.25, 20  # an uneven clock may run this late without a frame being lost
-_JITTER = 5  # on an uneven clock, only a step this many times longer than nearly all others stands out
+_FEWEST_BURSTS, _LONGEST_WAIT_S = 3, 0.5  # fewer or longer waits are pauses, not the time between packets
+_OUTLIER = 5  # on an uneven clock, only a step this many times longer than nearly all others stands out
 _FEWEST_TICKS = 100  # a rounded clock must span so many to give the rate within 1 %
+_ROUNDING_TICKS = 1.1  # rounded times stay this near to a straight line, and then give an exact rate
 _ABSURD_RATE = 1e9  # Hz; times that imply more are not times
 _DAY_S = 86_400
 _TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d)(?:[.,:](\d+))?")
@@ -112,7 +114,8 @@ def _are_drops(sizes: NDArray[np.float64], step: float, rows: int) -> bool:
 def _are_bursts(sizes: NDArray[np.float64], step: float, rows: int, unit: str) -> bool:
     """Whether most of the time passes in many brief waits, as when rows are stamped as their packet arrives."""
     per_second = PER_SECOND.get(unit.casefold(), 1 if step < _LONGEST_STEP_S else 1e3)
-    return len(sizes) > 2 and sizes.sum() > step * rows and bool(np.median(sizes) < 2 * _PAUSE_S * per_second)
+    several = len(sizes) >= _FEWEST_BURSTS
+    return several and sizes.sum() > step * rows and bool(np.median(sizes) < _LONGEST_WAIT_S * per_second)
 
 
 def _uneven_timing(values: NDArray[Any], unit: str, wait: float = 0) -> Timing:
@@ -122,13 +125,12 @@ def _uneven_timing(values: NDArray[Any], unit: str, wait: float = 0) -> Timing:
     span = float(values[-1]) - float(values[0])
     mean = span / (len(values) - 1)
     frames = np.arange(0, len(values), len(values) // _ROWS_FOR_STEP + 1)
-    # Rounded times stay within about one tick of a straight line, and then give an exact rate.
-    straight = np.abs(values[frames] - (float(values[0]) + mean * frames)).max() <= 1.1 * max(tick, mean)
+    straight = np.abs(values[frames] - (float(values[0]) + mean * frames)).max() <= _ROUNDING_TICKS * max(tick, mean)
     rate = _rate(span, len(values) - 1, tick, unit) if straight and span > _FEWEST_TICKS * tick else None
 
-    longest = _JITTER * max(float(np.quantile(np.abs(steps), 0.99, method="lower")), tick, wait)
+    longest = _OUTLIER * max(float(np.quantile(np.abs(steps), 0.99, method="lower")), tick, wait)
     ticks = np.flatnonzero(steps > wait / 2)
-    steps = steps[ticks[0] + 1 : ticks[-1] + 1] if len(ticks) > 2 else steps[:0]  # whole ticks only
+    steps = steps[ticks[0] + 1 : ticks[-1] + 1] if len(ticks) >= _FEWEST_BURSTS else steps[:0]  # whole ticks only
     usual = steps[np.abs(steps) <= longest]
     unit = unit or _epoch_unit(values)
     pace = float(usual.mean()) if usual.sum() > 0 else tick

@@ -11,9 +11,9 @@ _BASELINE_SECONDS = 0.25  # follows what is slower than about 2 Hz, far below th
 _CHUNK_FRAMES = 1 << 18  # are converted at a time
 # What shows that a logger wrote each of its sensor's samples several times. A run is the rows with one value.
 _FEWEST_RUNS = 8  # fewer show no pattern
-_LEAST_LEAPS = 0.25  # of changes must exceed the smallest; a slow signal also repeats, but moves by its smallest step
+_LEAST_LEAPS = 0.25  # of changes; a slow signal also repeats its values, but moves on by one code at a time
 _LEAST_USUAL_RUNS, _MOST_SINGLE_ROWS = 0.8, 0.1  # of runs; a quiet signal repeats by chance, at no steady pace
-_LARGE_STEP = 3  # times the smallest; a quiet signal's usual step is less
+_LEAP, _LARGE_STEP = 1.5, 3  # times the smallest step: more than one code, and more than a quiet signal's usual step
 
 
 class Level(NamedTuple):
@@ -39,7 +39,7 @@ def rows_per_sample(column: NDArray[Any]) -> float:
     """How many rows each value fills, where a logger ran faster than its sensor; else about 1."""
     steps = np.abs(np.diff(column[:20_000].astype(float)))
     runs, steps = np.diff(np.flatnonzero(steps)), steps[steps > 0]
-    if len(runs) < _FEWEST_RUNS or np.mean(steps > 1.5 * steps.min()) < _LEAST_LEAPS:
+    if len(runs) < _FEWEST_RUNS or np.mean(steps > _LEAP * steps.min()) < _LEAST_LEAPS:
         return 1.0
     usual = np.abs(runs - np.median(runs)) <= max(np.median(runs) / 2, 1)
     steady = usual.mean() > _LEAST_USUAL_RUNS and np.mean(runs == 1) < _MOST_SINGLE_ROWS

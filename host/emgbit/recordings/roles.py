@@ -27,8 +27,9 @@ _MAJORITY, _MOST, _NEARLY_ALL, _STEADY, _EVEN = 0.7, 0.8, 0.9, 0.95, 0.98
 _MOST_CLOCK_FALLS = 4  # in the first rows; a column that falls more often is a signal
 _RISES_PER_FALL, _ROWS_PER_FALL = 10, 100  # at least, for a clock that now and then restarts
 _FEWEST_RISES, _CONVINCING_ROWS = 8, 500  # a ramp with fewer rises is no clock, and one this long is no signal
-_USUAL_STEPS_MS, _LONGEST_STEP_S = (2, 4, 5, 10, 20), 0.01  # the steps of a clock that has no name
+_USUAL_STEPS_MS, _SLOWEST_STEP_S = (2, 4, 5, 10, 20), 0.01  # the steps of a clock that has no name
 _JITTER = 0.1  # of the mean step; a computer's timestamps vary by more, and a smooth signal's steps by less
+_STEADY_STEPS = 3  # times the usual step; a steady clock's steps are seldom longer
 _SMALLEST_ID = 1e8  # an unchanging value above this is too large for an amplifier's offset
 
 _LARGEST_LABEL = 99
@@ -59,7 +60,7 @@ def infer_roles(columns: list[Column], first: Callable[[int, int], NDArray[Any]]
         named, steps = is_ambiguous_name(column.name) or hints_at_clock(column.name), np.diff(values)
         # If no column oscillates, a ramp could be a signal. A clock must then rise steadily, and be in a usual place.
         rising = len(steps) > 1 and np.mean(steps > 0) > _NEARLY_ALL
-        steady = rising and np.mean(steps <= 3 * np.median(steps)) > _STEADY
+        steady = rising and np.mean(steps <= _STEADY_STEPS * np.median(steps)) > _STEADY
         dated = bool((values[:1] > EPOCH).any())
         leads = all(other.role != Role.CHANNEL for other in result[:index])
         usual = is_ambiguous_name(column.name) or (leads and (steady or dated)) or (dated and index == channels[-1])
@@ -92,7 +93,7 @@ def _clock_role(values: NDArray[Any], named: bool, beside_signal: bool) -> Role 
         jitter = np.abs(np.diff(steps)).mean() > _JITTER * abs(steps.mean())
         ticks = whole and (values.max() > TOP_CODE or step in _USUAL_STEPS_MS or (by_ones and values.min() in (0, 1)))
         even = np.mean(np.abs(steps - step) <= STEP_TOLERANCE * step) >= _EVEN
-        seconds = not whole and step <= _LONGEST_STEP_S and even
+        seconds = not whole and step <= _SLOWEST_STEP_S and even
         slow_labels = _SLOW_RISE_ROWS * rises < len(steps) and values.max() <= _LARGEST_LABEL
         like_clock = ticks or seconds or (jitter and beside_signal) or len(values) >= _CONVINCING_ROWS
         if rises < _FEWEST_RISES or slow_labels or not like_clock:

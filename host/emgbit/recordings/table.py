@@ -20,7 +20,7 @@ from emgbit.recordings.roles import find_non_emg
 from emgbit.recordings.table_options import TableOptions, is_none
 
 TIME_COLUMN = "the time column"
-_RATE_TOLERANCE = 0.02  # a time column that differs more from the header's rate gets a warning
+_HEADER_TOLERANCE = 0.02  # a time column that differs more from the header's rate gets a warning
 _MYO_CHANNELS, _MYO_PEAK = 8, 128  # a Myo band gives signed bytes
 
 
@@ -95,7 +95,7 @@ class Table:
         if rate is None and measured is not None:
             rate = measured
             self._note(rate_from=TIME_COLUMN)
-        elif rate and measured and not math.isclose(rate, measured, rel_tol=_RATE_TOLERANCE):
+        elif rate and measured and not math.isclose(rate, measured, rel_tol=_HEADER_TOLERANCE):
             self._remarks.append(f"the header's {rate:g} Hz is used, but the time column suggests {measured:g} Hz")
         rough_rate = next((timing.rough_rate * count for timing in timings if timing.rough_rate), None)
         rows_a_second = (rate or rough_rate or ASSUMED_RATE * count) / count
