@@ -24,7 +24,7 @@ class SignalKind:
     kernel_sharpness = 1.0
     vectors_per_class, penalty_factor = 12, 10
 
-    def lead_limits(self, rails: "tuple[int, int]", margin: int) -> "tuple[int, int, int]":
+    def sound_codes(self, rails: "tuple[int, int]", margin: int) -> "tuple[int, int, int]":
         """The lowest and highest code that is clear of the amplifier's rails, and the lowest that can be flat."""
         return rails[0] + margin, rails[1] - margin, self.resting_codes
 
@@ -41,7 +41,7 @@ class _Envelope(SignalKind):
     kernel_sharpness = 1.5  # movements differ by only a small part of the features' spread
     vectors_per_class, penalty_factor = 5, 3
 
-    def lead_limits(self, rails: "tuple[int, int]", margin: int) -> "tuple[int, int, int]":
+    def sound_codes(self, rails: "tuple[int, int]", margin: int) -> "tuple[int, int, int]":
         """It uses the ADC's whole range, and may rest at the bottom."""
         return 0, TOP_CODE - margin, self.resting_codes
 

@@ -9,7 +9,7 @@ import pytest
 from emgbit.model.tables import Tables
 from emgbit.scoring.contractions import mark_contractions
 from emgbit.signals.continuous import Continuous, Prompt
-from emgbit_shared import lead_rules
+from emgbit_shared import lead_limits
 from emgbit_shared.learning.take import Take
 
 RESTING, HELD, CUE, CUE_END, WINDOWS = 1000, 11_000, 20, 80, 120
@@ -45,4 +45,4 @@ def test_a_level_too_faint_to_show_an_onset_leaves_the_prompt_after_a_reaction_t
 @pytest.mark.parametrize("one", [1024, 4096])
 @pytest.mark.parametrize(("mean", "variance", "weight"), [(0.5, 1 / 16, 63), (-0.25, 1 / 64, -120), (1, 0, 2047)])
 def test_a_polarity_is_the_same_at_either_scale(one, mean, variance, weight):
-    assert lead_rules.polarity(int(mean * one), int(variance * one * one), one) == weight
+    assert lead_limits.polarity(int(mean * one), int(variance * one * one), one) == weight

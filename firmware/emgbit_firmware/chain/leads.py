@@ -18,7 +18,7 @@ class Leads:
         self.railed = 0
         self.flat = 0
         settings, channels, hop = config["safety"], config["channels"], config["hop"]
-        bottom, top, flat_from = config["lead_limits"]
+        bottom, top, flat_from = config["sound_codes"]
         self._limits = record(
             "H",
             {

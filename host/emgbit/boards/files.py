@@ -16,7 +16,7 @@ from emgbit.boards.section import Hardware, Section
 from emgbit.bundling import manifest
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import explaining_os_errors, package_folder
-from emgbit_shared import lead_rules
+from emgbit_shared import lead_limits
 from emgbit_shared.fixed import TOP_CODE
 
 FORMAT = 1
@@ -183,7 +183,7 @@ def check_board(path: Path, values: Mapping[str, Any], task: Task | None = None)
 
 
 def _safety(table: Section) -> dict[str, Any]:
-    margin, rails = table.number("rail_codes", 0, 1000, lead_rules.RAIL_CODES), table.get("rails", list, [0, TOP_CODE])
+    margin, rails = table.number("rail_codes", 0, 1000, lead_limits.RAIL_CODES), table.get("rails", list, [0, TOP_CODE])
     if len(rails) != 2 or not all(type(code) is int and 0 <= code <= TOP_CODE for code in rails):
         table.refuse("rails", f"must be the amplifier's [least, greatest] output, as codes from 0 to {TOP_CODE}")
     if rails[0] + margin >= rails[1] - margin:
@@ -191,8 +191,8 @@ def _safety(table: Section) -> dict[str, Any]:
     return {
         "rails": rails,
         "rail_codes": margin,
-        "flat_codes": table.number("flat_codes", 0, 1000, lead_rules.FLAT_CODES),
-        "flat_ms": table.number("flat_ms", 1, 10_000, lead_rules.FLAT_MS),
+        "flat_codes": table.number("flat_codes", 0, 1000, lead_limits.FLAT_CODES),
+        "flat_ms": table.number("flat_ms", 1, 10_000, lead_limits.FLAT_MS),
         "hold_ms": table.number("hold_ms", 0, 10_000, 500),
     }
 

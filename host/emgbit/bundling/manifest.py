@@ -40,7 +40,7 @@ REPLAY = EXPORT | _firmware("chain", "replay")  # for `verify` on this computer
 
 _LEARNING = _firmware("learning", "__init__ button coach lesson model_in_use signs store viper_dot work") | _shared(
     "learning/__init__ learning/arithmetic learning/discriminants learning/drift learning/lead_record "
-    "learning/learner learning/statistics learning/take onsets signal_kinds writer"
+    "learning/learner learning/statistics learning/take lead_limits onsets signal_kinds writer"
 )
 
 # On every board.

@@ -11,6 +11,7 @@ import typer
 
 from emgbit.cli.aborts import aborts_in_one_line
 from emgbit.cli.console import note, say
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 
 # Each name is a module of this package with a function `command`, and perhaps a layout for its `HELP`.
@@ -51,7 +52,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a legacy console cannot show every label
-    log = logging.getLogger("emgbit")
     log.handlers = [_ToStderr()]
     log.setLevel(logging.INFO)
     try:

@@ -1,6 +1,7 @@
 import contextlib
 import json
 import platform
+import re
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -12,7 +13,7 @@ from emgbit.cli import live_options as live
 from emgbit.cli.console import err, note, print_json, say
 from emgbit.cli.options import Json
 from emgbit.common.errors import EmgbitError
-from emgbit.common.files import check_writable, write_atomically
+from emgbit.common.files import check_replaceable, write_atomically
 
 if TYPE_CHECKING:
     from emgbit.live.connection import Connection
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from emgbit.signals.quality import ChannelQuality
 
 _REPORT_KIND = "emgbit doctor"
+_EARLIER_REPORT = re.compile(rb'\s*{\s*"report":\s*"emgbit doctor"')
 
 
 def command(
@@ -44,9 +46,7 @@ def command(
     model = load_model(model_file) if model_file else None
     if not seconds >= 1:
         raise EmgbitError("--seconds: is not a number; give 1 to 300")
-    if output.exists() and not _is_report(output):
-        raise EmgbitError(f"{output}: exists, and is not an earlier report; choose another file with -o")
-    check_writable(output)
+    check_replaceable(output, "an earlier report", _EARLIER_REPORT.match)
     findings = []
     for finding in _findings(port, model, seconds, worn):
         findings.append(finding)
@@ -66,13 +66,6 @@ def command(
     note(f"Wrote {output}. Still to test by hand: the voltages, the battery, lifting each lead, and the servos' poses.")
     if not passed:
         raise Exit(1)
-
-
-def _is_report(path: Path) -> bool:
-    try:
-        return bool(json.loads(path.read_bytes())["report"] == _REPORT_KIND)
-    except (OSError, ValueError, LookupError, TypeError):
-        return False
 
 
 def _findings(name: str | None, model: "Model | None", seconds: float, worn: bool) -> Iterator["Finding"]:

@@ -1,6 +1,7 @@
 """`emgbit inspect`: show how a recording is read, or what a model holds."""
 
 import os
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument
@@ -8,6 +9,8 @@ from typer import Argument
 from emgbit.cli.console import note, print_json, print_table, say
 from emgbit.cli.options import Json, Rate, Table, reads_tables
 from emgbit.cli.summaries import print_training
+from emgbit.common.files import beginning
+from emgbit_shared.layout import MAGIC
 
 _BLOCKS_SHOWN = 5
 
@@ -55,12 +58,9 @@ def command(
 
 
 def _is_model(file: str) -> bool:
-    from emgbit_shared.layout import MAGIC
-
     if not os.path.isfile(file):
         return False
-    with open(file, "rb") as stream:
-        start = stream.read(64)
+    start = beginning(Path(file))
     # A table's first column may be named like the mark, but text has no zero byte.
     return file.lower().endswith(".emgb") or (start.startswith(MAGIC) and b"\0" in start)
 

@@ -10,7 +10,8 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from emgbit.common.errors import EmgbitError
-from emgbit.common.files import check_writable
+from emgbit.common.files import check_replaceable
+from emgbit_shared.layout import MAGIC
 
 ModelFile = Annotated[Path, Argument(metavar="MODEL", help="A model made by `emgbit train`.")]
 Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings.")]
@@ -110,13 +111,4 @@ def parse_movement_changes(
 
 
 def check_model_output(path: Path) -> None:
-    """A model may replace a model, but never a recording named by a slip of the hand."""
-    from emgbit_shared.layout import MAGIC
-
-    if path.is_dir():
-        raise EmgbitError(f"{path}: is a folder; name the model's file, as in -o hand.emgb")
-    if path.is_file() and path.suffix != ".emgb":
-        with path.open("rb") as stream:
-            if stream.read(len(MAGIC)) not in (MAGIC, b""):
-                raise EmgbitError(f"{path}: exists and is not a model; choose another name")
-    check_writable(path)
+    check_replaceable(path, "a model", lambda start: path.suffix == ".emgb" or start[: len(MAGIC)] in (MAGIC, b""))

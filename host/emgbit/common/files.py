@@ -3,7 +3,7 @@
 import importlib.util
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -40,6 +40,21 @@ def check_writable(path: Path) -> None:
         draft = _draft_in(next(folder for folder in path.absolute().parents if os.path.lexists(folder)))
         draft.touch(exist_ok=False)
         draft.unlink()
+
+
+def check_replaceable(path: Path, kind: str, is_of_kind: Callable[[bytes], object]) -> None:
+    """A file may replace one of its own kind, but never a recording that was named by a slip of the hand."""
+    if path.is_dir():
+        raise EmgbitError(f"{path}: is a folder; name a file for {kind}")
+    with explaining_os_errors(path, "read", "choose another name"):
+        if path.exists() and not (path.is_file() and is_of_kind(beginning(path))):
+            raise EmgbitError(f"{path}: exists and is not {kind}; choose another name")
+    check_writable(path)
+
+
+def beginning(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(1024)
 
 
 def _draft_in(folder: Path) -> Path:

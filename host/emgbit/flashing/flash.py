@@ -1,13 +1,13 @@
 """`emgbit flash`: check the runtime, install, test on the board, and start."""
 
 import contextlib
-import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from emgbit.boards.files import Board, board_names
 from emgbit.boards.runtimes import RUNTIMES
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.flashing.drive import Drive, find_drive
 from emgbit.flashing.installer import Changes, install
@@ -19,8 +19,6 @@ from emgbit.link.client import Link
 from emgbit.link.messages import Description, runtime_name
 from emgbit.link.ports import Port, open_port
 from emgbit.model.cost import MOST_TOTAL_LOAD, estimate, platform_of
-
-log = logging.getLogger("emgbit")
 
 # By their number in `sys.implementation._mpy`.
 _ARCHITECTURES = {2: "x64", 4: "armv6m", 5: "armv7m", 6: "armv7em", 7: "armv7emsp", 8: "armv7emdp", 10: "xtensawin"}

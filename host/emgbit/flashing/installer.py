@@ -6,16 +6,14 @@ The firmware's install/emgbit_start.py explains the two slots.
 import base64
 import contextlib
 import itertools
-import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.flashing.reading import PIECE_BYTES, Agent, UnreadableError, digest, read_file
 from emgbit.flashing.staging import SLOTS, root_files
-
-log = logging.getLogger("emgbit")
 
 _SPARE_BLOCKS = 4  # for the root's files, and the draft of one
 _DRAFT = "emgbit/draft"

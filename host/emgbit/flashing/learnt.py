@@ -1,9 +1,9 @@
 """Fetching the models that a board has learnt, and keeping copies of them before an installation."""
 
-import logging
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import write_atomically
 from emgbit.flashing.installer import generation_of
@@ -11,8 +11,6 @@ from emgbit.flashing.reading import Agent, UnreadableError, digest, read_file
 from emgbit.flashing.staging import SLOTS
 from emgbit.model import NOTES_TAG, Model
 from emgbit_shared import filenames
-
-log = logging.getLogger("emgbit")
 
 
 @dataclass

@@ -1,14 +1,11 @@
 """`emgbit pull`: the model that a board has learnt."""
 
-import logging
-
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.flashing.learnt import fetch_learnt
 from emgbit.flashing.repl import Repl
 from emgbit.link.ports import Port
 from emgbit.model import Model
-
-log = logging.getLogger("emgbit")
 
 
 def pull(port: Port) -> Model:

@@ -3,18 +3,16 @@
 import contextlib
 import io
 import json
-import logging
 from collections.abc import Iterator
 from typing import Any
 
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import package_folder
 from emgbit.link.ports import Port
-
-log = logging.getLogger("emgbit")
 
 PATIENCE_SECONDS = 30.0
 _RESUME_SECONDS = 2

@@ -1,7 +1,6 @@
 """Which files go on a board. Nothing here knows how they get there."""
 
 import json
-import logging
 import re
 import subprocess
 import tempfile
@@ -14,6 +13,7 @@ from emgbit.boards.files import Board, describe_rates, load_board
 from emgbit.boards.outputs import Task
 from emgbit.boards.runtimes import RUNTIMES
 from emgbit.bundling import manifest, sources
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.flashing.learning import learning_part
 from emgbit.reference import known_answer
@@ -23,8 +23,6 @@ from emgbit_shared.signal_kinds import RAW
 
 if TYPE_CHECKING:
     from emgbit.model import Model
-
-log = logging.getLogger("emgbit")
 
 SLOTS = ("emgbit/a", "emgbit/b")
 _LABEL_BYTES = 2400  # they must fit one message, with the rest of the description
@@ -82,7 +80,7 @@ def stage(board: str | Path | Board, model: "Model | None", blank: "Model | None
 def signal_config(board: Board, model: "Model | None") -> dict[str, Any]:
     """The hop, and the codes that a sound lead gives."""
     hop, kind = (model.hop, model.tables.kind) if model else (board.rate // HOPS_A_SECOND, RAW)
-    return {"hop": hop, "lead_limits": kind.lead_limits(board.safety["rails"], board.safety["rail_codes"])}
+    return {"hop": hop, "sound_codes": kind.sound_codes(board.safety["rails"], board.safety["rail_codes"])}
 
 
 def model_config(model: "Model | None") -> dict[str, int | None]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from emgbit.common.arguments import checked, wrong_argument
 from emgbit.common.errors import EmgbitError
-from emgbit.common.files import write_atomically
+from emgbit.common.files import explaining_os_errors, write_atomically
 from emgbit.model.bounds import prove
 from emgbit.model.tables import Tables
 from emgbit.recordings import InputFormat
@@ -105,9 +105,6 @@ def as_model(model: ModelSource) -> Model:
 @checked
 def load_model(path: str | os.PathLike[str]) -> Model:
     """Read a model file, and check its checksum, sizes and bounds."""
-    try:
-        with open(path, "rb") as stream:
-            content = stream.read(min(os.fstat(stream.fileno()).st_size, MAX_FILE_BYTES) + 1)
-    except OSError as error:
-        raise EmgbitError(f"{path}: cannot be read ({error.strerror}); give a model made by `emgbit train`") from error
+    with explaining_os_errors(path, "read", "give a model made by `emgbit train`"), open(path, "rb") as stream:
+        content = stream.read(min(os.fstat(stream.fileno()).st_size, MAX_FILE_BYTES) + 1)
     return Model(content, str(path))

@@ -1,6 +1,5 @@
 """Deciding, once at training, how recordings become the ADC's codes."""
 
-import logging
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from emgbit.common import log
 from emgbit.common.arguments import checked, wrong_argument
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings.envelopes import are_envelopes
@@ -18,8 +18,6 @@ from emgbit.recordings.recording import Recording
 from emgbit_shared.fixed import MID_CODE, TOP_CODE
 from emgbit_shared.layout import MAX_CHANNELS
 from emgbit_shared.signal_kinds import SignalKind, kind_of
-
-log = logging.getLogger("emgbit")
 
 MODEL_RATES = range(200, 2001)
 _PEAK_CODES = 1024  # where the strongest movement peaks: half of the range is headroom

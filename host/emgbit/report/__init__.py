@@ -8,8 +8,7 @@ import re
 from pathlib import Path
 
 from emgbit.common.arguments import checked
-from emgbit.common.errors import EmgbitError
-from emgbit.common.files import check_writable, write_atomically
+from emgbit.common.files import check_replaceable, write_atomically
 from emgbit.model import ModelSource, as_model
 from emgbit.signals.sources import Source
 
@@ -36,17 +35,4 @@ def write_report(
 
 
 def check_report_output(path: Path) -> None:
-    """A report may replace a page, but never a recording or a model named by a slip of the hand."""
-    if path.is_dir():
-        raise EmgbitError(f"{path}: is a folder; name the report's file, as in --report report.html")
-    if path.exists() and not (path.is_file() and _HTML_OR_EMPTY.match(_beginning(path))):
-        raise EmgbitError(f"{path}: exists and is not an HTML page; choose another name for the report")
-    check_writable(path)
-
-
-def _beginning(path: Path) -> bytes:
-    try:
-        with path.open("rb") as stream:
-            return stream.read(1024)
-    except OSError as error:
-        raise EmgbitError(f"{path}: cannot be read ({error.strerror}); choose another name for the report") from error
+    check_replaceable(path, "an HTML page", _HTML_OR_EMPTY.match)

@@ -1,14 +1,11 @@
 """Telling the user what the chain found wrong with the leads of a recording."""
 
-import logging
-
 import numpy as np
 
+from emgbit.common import log
 from emgbit.model import Model
 from emgbit.reference import Windows
 from emgbit.signals.sources import Signal
-
-log = logging.getLogger("emgbit")
 
 
 def warn_of_leads(model: Model, signal: Signal, windows: Windows) -> None:

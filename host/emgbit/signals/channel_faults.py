@@ -10,7 +10,7 @@ from emgbit.recordings import InputFormat
 from emgbit.recordings.levels import rows_per_sample
 from emgbit.signals import quality
 from emgbit.signals.sources import Signal
-from emgbit_shared.lead_rules import shows_no_muscle
+from emgbit_shared.lead_limits import shows_no_muscle
 
 JUDGED_S = 60  # of each recording
 _FRAMES_TO_COMPARE = 200_000

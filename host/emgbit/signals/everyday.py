@@ -1,17 +1,15 @@
 """Recordings of everyday activity, in which the hand must not move. They are no movement of a model's."""
 
-import logging
 import os
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings import Recording
 from emgbit.signals.sources import Signal
 from emgbit_shared.learning.take import EVERYDAY_HOPS, HOPS_A_SECOND
-
-log = logging.getLogger("emgbit")
 
 EVERYDAY = "everyday"
 TAKE_S = EVERYDAY_HOPS // HOPS_A_SECOND  # that `record`, the studio and a board ask for

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from emgbit_shared.fixed import TOP_CODE
-from emgbit_shared.lead_rules import FLAT_CODES, HUM_PERCENT, NO_MUSCLE_PERCENT, RAIL_CODES
+from emgbit_shared.lead_limits import FLAT_CODES, HUM_PERCENT, NO_MUSCLE_PERCENT, RAIL_CODES
 from emgbit_shared.signal_kinds import ENVELOPE, RAW, SignalKind
 
 LEAST_SNR = 10

@@ -1,17 +1,15 @@
 """Whether the stated rate is true, going by the clock, repeated rows and the mains, and whether it is enough."""
 
-import logging
 import statistics
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from emgbit.common import log
 from emgbit.recordings import InputFormat, Recording
 from emgbit.recordings.input_format import MODEL_RATES
 from emgbit.recordings.levels import rows_per_sample
 from emgbit.recordings.recording import origin_of
-
-log = logging.getLogger("emgbit")
 
 _USUAL_RATES = (20, 50, 100, 200, 250, 500, 1000, 2000)
 _LIKELY_RATES = (5, 20_000)  # a clock that suggests anything else is in another unit, or is no clock

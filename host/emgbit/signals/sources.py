@@ -1,6 +1,5 @@
 """A recording as a model's chain takes it."""
 
-import logging
 import os
 import statistics
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from emgbit.common import log
 from emgbit.common.arguments import wrong_argument
 from emgbit.common.errors import EmgbitError
 from emgbit.model import Model
@@ -22,8 +22,6 @@ from emgbit.recordings.movements import relabelled
 from emgbit.recordings.table_options import NO_OPTIONS
 from emgbit.signals.rates import round_rate
 from emgbit.signals.takes import with_channels_joined
-
-log = logging.getLogger("emgbit")
 
 Place = str | os.PathLike[str]
 Source = Place | Recording | np.ndarray | Iterable[Place | Recording | np.ndarray]

@@ -1,6 +1,5 @@
 """Recordings that are parts of one take, and so no repetitions of each other."""
 
-import logging
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -10,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emgbit.common import log
 from emgbit.common.text import listed
 from emgbit.recordings import Recording
 from emgbit.recordings.recording import ASSUMED_RATE, POSE_WIDTHS, origin_of
-
-log = logging.getLogger("emgbit")
 
 _CHANNEL = r"(?:ch|chan|channel|electrode|sensor)[ _-]?\d+"
 _SAVING_S = 0.3  # between one file and the next; nobody rests and contracts again so soon

@@ -1,6 +1,5 @@
 """`adapt`: bring a model up to date from a few seconds of each movement, after the electrodes have moved."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -9,6 +8,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from emgbit import reference
+from emgbit.common import log
 from emgbit.common.arguments import checked
 from emgbit.common.errors import EmgbitError
 from emgbit.model import Model, ModelSource, as_model
@@ -27,8 +27,6 @@ from emgbit.training.segmentation import NO_CLASS
 from emgbit.training.selection import fit_and_calibrate
 from emgbit.training.trainer import finish
 from emgbit_shared.layout import EVIDENCE_ENTER
-
-log = logging.getLogger("emgbit")
 
 _TURNS_BETWEEN_ELECTRODES = 4
 _OWN_SHARE = 0.5  # of a movement's own shift, beyond the common one: one brief take is too little to trust fully

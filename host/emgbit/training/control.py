@@ -1,11 +1,11 @@
 """Sets what turns scores into steady control: the rest class, rejection limits, evidence or voting, and effort."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from emgbit.common import log
 from emgbit.model.tables import Tables
 from emgbit.reference.network import infer
 from emgbit.signals.rest import is_named_rest
@@ -13,8 +13,6 @@ from emgbit.training.evidence import margins, weigh_evidence
 from emgbit.training.examples import Examples
 from emgbit.training.recipe import Recipe
 from emgbit_shared import layout
-
-log = logging.getLogger("emgbit")
 
 _QUIETER = 0.6  # an unnamed rest class has at most this share of the next quietest's level
 _RADIUS_QUANTILE, _RADIUS_SLACK = 0.95, 2.0

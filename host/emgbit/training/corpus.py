@@ -1,6 +1,5 @@
 """The training recordings as ADC codes, and what is known of them before any feature is chosen."""
 
-import logging
 import statistics
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +8,7 @@ import numpy as np
 from scipy import fft
 from scipy.signal import welch
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings import InputFormat, Recording, fit_input
 from emgbit.recordings.input_format import MODEL_RATES
@@ -20,8 +20,6 @@ from emgbit.training.front_end import Sampling
 from emgbit.training.recipe import Recipe
 from emgbit.training.repetitions import independent
 from emgbit_shared import layout
-
-log = logging.getLogger("emgbit")
 
 MAX_CLASSES = 64
 MAX_LABEL_BYTES = 200

@@ -1,6 +1,5 @@
 """Labels for EMG from a hand tracker's bone vectors, recorded beside it."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -9,10 +8,9 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 from sklearn.svm import SVC
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings import Recording
-
-log = logging.getLogger("emgbit")
 
 _POSES_A_SECOND = 20
 _POSES_PER_LABEL = 500

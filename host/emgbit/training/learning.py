@@ -2,7 +2,6 @@
 
 import io
 import json
-import logging
 from array import array
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.common.outcomes import channels_of, explain, explain_left_out
 from emgbit.model import NOTES_TAG, Model
@@ -26,11 +26,9 @@ from emgbit.signals.sources import Signal
 from emgbit.training.blank import blank_model
 from emgbit.training.corpus import check_labels, labelled_only
 from emgbit.training.recipe import Recipe
-from emgbit_shared import lead_rules, protocol
+from emgbit_shared import lead_limits, protocol
 from emgbit_shared.fixed import TOP_CODE
 from emgbit_shared.learning import learner, take
-
-log = logging.getLogger("emgbit")
 
 _SHORTEST_HOPS = take.HOPS_A_SECOND  # of a contraction, or of rest
 
@@ -148,10 +146,10 @@ def _railed_or_flat(tables: Tables, codes: np.ndarray) -> int:
     """The bits of the channels that a board with the usual safety settings would find railed or flat."""
     hops = codes[: len(codes) // tables.hop * tables.hop].reshape(-1, tables.hop, tables.channels)
     hops = hops[take.LEAD_HOPS :]  # a recording may begin while its amplifiers are still settling
-    bottom, top, flat_from = tables.kind.lead_limits((0, TOP_CODE), lead_rules.RAIL_CODES)
+    bottom, top, flat_from = tables.kind.sound_codes((0, TOP_CODE), lead_limits.RAIL_CODES)
     railed = 2 * ((hops < bottom) | (hops > top)).sum(axis=1) > tables.hop
-    still = (np.ptp(hops, axis=1) < lead_rules.FLAT_CODES) & (hops.min(axis=1) >= flat_from)
-    flat = sliding_window_view(still, take.hops(lead_rules.FLAT_MS), axis=0).all(axis=2)
+    still = (np.ptp(hops, axis=1) < lead_limits.FLAT_CODES) & (hops.min(axis=1) >= flat_from)
+    flat = sliding_window_view(still, take.hops(lead_limits.FLAT_MS), axis=0).all(axis=2)
     return int((railed.any(axis=0) | flat.any(axis=0)) @ (1 << np.arange(tables.channels)))
 
 

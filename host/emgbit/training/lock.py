@@ -1,6 +1,5 @@
 """Gives a model its lock, and warns of a sequence that everyday activity could make."""
 
-import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,14 +7,13 @@ from itertools import permutations
 
 import numpy as np
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.model.tables import Tables
 from emgbit.reference import Windows
 from emgbit.reference.lock import Lock
 from emgbit.training.recipe import Recipe
 from emgbit_shared import layout
-
-log = logging.getLogger("emgbit")
 
 _LENGTHS = range(3, 9)
 _PAUSE_S = 0.3  # a shorter break in a movement is a flicker, and not the end of a gesture

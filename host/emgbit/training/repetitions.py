@@ -1,6 +1,5 @@
 """What counts as a repetition, and splitting examples by whole ones for cross-validation."""
 
-import logging
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from emgbit.common import log
 from emgbit.common.text import listed
 from emgbit.recordings import InputFormat, Recording, to_codes
 from emgbit.recordings.recording import origin_of
@@ -17,8 +17,6 @@ from emgbit.signals.sources import Signal
 from emgbit.signals.takes import Take, whole_takes
 from emgbit.training.examples import Examples
 from emgbit.training.segmentation import NO_CLASS
-
-log = logging.getLogger("emgbit")
 
 _LEVELS_A_SECOND = 20
 _STILL = 2  # a label that stays under this many times the quietest level is rest

@@ -1,7 +1,6 @@
 """`train`: recordings in, a checked model out."""
 
 import json
-import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -11,6 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from emgbit import reference
+from emgbit.common import log
 from emgbit.common.arguments import checked, parse_channels
 from emgbit.common.errors import EmgbitError
 from emgbit.common.text import listed
@@ -39,8 +39,6 @@ from emgbit.training.memory import remember
 from emgbit.training.presets import recipe_for
 from emgbit.training.selection import Candidate, Selection, fit_and_calibrate
 from emgbit.training.validation import score_everyday, score_repetitions
-
-log = logging.getLogger("emgbit")
 
 
 @checked

@@ -2,7 +2,7 @@
 
 from array import array
 
-from emgbit_shared import layout, lead_rules
+from emgbit_shared import layout, lead_limits, lead_rules
 from emgbit_shared.learning.arithmetic import median, quantile
 from emgbit_shared.learning.take import SETTLING_HOPS, Take
 from emgbit_shared.signal_kinds import kind_of
@@ -36,7 +36,7 @@ class LeadRecord:
         settled, relaxed, held = range(SETTLING_HOPS, take.count), take.relaxed(), take.held()
         for lead, levels, hums in zip(self._leads, take.lead_levels, take.hums):
             lead.quietest = min(lead.quietest, min(levels[SETTLING_HOPS : take.count]))
-            unmoved = [at for at in settled if 100 * levels[at] <= lead_rules.MOVED_PERCENT * lead.quietest]
+            unmoved = [at for at in settled if 100 * levels[at] <= lead_limits.MOVED_PERCENT * lead.quietest]
             for other, theirs in enumerate(take.lead_levels):
                 lead.others_working[other] = max([lead.others_working[other]] + [theirs[at] for at in unmoved])
             if relaxed:
@@ -61,17 +61,17 @@ class LeadRecord:
             return numbers
         leads = [self._leads[number] for number in numbers]
         rises = [100 * max(lead.working) // max(quantile(lead.resting, 50), 1) for lead in leads]
-        return [number for number, rise in zip(numbers, rises) if not lead_rules.shows_no_muscle(rise, max(rises))]
+        return [number for number, rise in zip(numbers, rises) if not lead_limits.shows_no_muscle(rise, max(rises))]
 
     def limits(self, numbers: "list[int]") -> "array[int]":
         """The `leads` table for these."""
         blank, table = self._blank, array("i")
         quietest = min(self._leads[number].quietest for number in numbers)
-        margin = lead_rules.hum_margin(self._strength(numbers))
+        margin = lead_limits.hum_margin(self._strength(numbers))
         for number in numbers:
             lead = self._leads[number]
             others = sum(lead.others_working[other] for other in numbers if other != number)
-            limits = lead_rules.level_limits(lead.quietest, quietest, others, self._kind)
+            limits = lead_limits.level_limits(lead.quietest, quietest, others, self._kind)
             register = blank.leads[number * layout.LEAD_COLUMNS + layout.LEAD_REGISTER]
             table.extend(array("i", (number, register) + limits + (max(max(lead.hums), 0), margin)))
         return table
@@ -86,12 +86,12 @@ class LeadRecord:
         if _DEAD_FRAMES_A_CODE * min(lead.resting + lead.working) < self._blank.window:
             return True
         others = min([_UNKNOWN] + [self._leads[other].quietest for other in numbers if other != number])
-        fell = lead_rules.fell_silent(min(lead.resting), quantile(lead.resting, 75), others)
+        fell = lead_limits.fell_silent(min(lead.resting), quantile(lead.resting, 75), others)
         return fell and not self._kind.rectified
 
     def _hums(self, number: int, numbers: "list[int]") -> bool:
         lead = self._leads[number]
         hum = max(lead.hums)
         elsewhere = max([0] + [max(self._leads[other].hums) for other in numbers if other != number])
-        alone = hum > lead_rules.hum_margin(self._strength(numbers)) + lead_rules.HUM_OVER_OTHERS * elsewhere
+        alone = hum > lead_limits.hum_margin(self._strength(numbers)) + lead_rules.HUM_OVER_OTHERS * elsewhere
         return alone and hum * self._blank.window > lead_rules.HUM_OVER_LEVEL * lead.resting[lead.hums.index(hum)]

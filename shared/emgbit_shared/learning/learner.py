@@ -2,7 +2,7 @@
 
 from array import array
 
-from emgbit_shared import fixed, layout, lead_rules, onsets
+from emgbit_shared import fixed, layout, lead_limits, onsets
 from emgbit_shared.learning import arithmetic
 from emgbit_shared.learning.arithmetic import median, quantile
 from emgbit_shared.learning.discriminants import UNIT_BITS, Discriminants
@@ -247,7 +247,7 @@ class Learner:
             common = sum(means) // len(means)
             between = sum((mean - common) ** 2 for mean in means) // len(means)
             for number, mean, spread in zip(movements + [model.rest], means + [common], [0] * len(means) + [between]):
-                weight = lead_rules.polarity(mean, variance + spread, FEATURE_ONE)
+                weight = lead_limits.polarity(mean, variance + spread, FEATURE_ONE)
                 model.polarities[number * model.pair_count + pair] = weight
             yield
 
