@@ -2,6 +2,7 @@
 
 MAGIC = b"EMGB"
 VERSION = 3
+RATES = range(200, 2001)  # Hz
 MAX_CHANNELS = 8
 MAX_HOP, MAX_WINDOW_HOPS = 250, 32  # frames in a hop, and hops in a window
 MAX_HOPS = 1 << 20  # where the lock's counters stop
@@ -23,7 +24,7 @@ NO_LABEL = -1  # in place of a class, when none is trusted
 
 # The entries of the `settings` table, in order, each with its lowest and highest value.
 SETTINGS = (
-    ("rate", 200, 2000),
+    ("rate", RATES[0], RATES[-1]),
     ("channels", 1, MAX_CHANNELS),
     ("hop", 1, MAX_HOP),
     ("window_hops", 1, MAX_WINDOW_HOPS),

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from emgbit.boards.section import Section
-from emgbit_shared.layout import MAX_CHANNELS
+from emgbit_shared.layout import MAX_CHANNELS, RATES
 
-RATES = range(200, 2001)
 _MCP_INPUTS = range(8)  # of an MCP3208
 
 

@@ -1,5 +1,4 @@
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 from typer import Exit
 
@@ -8,12 +7,9 @@ from emgbit.cli.console import err, print_json, print_table, say
 from emgbit.cli.options import Envelope, Json
 from emgbit.cli.summaries import percent
 
-if TYPE_CHECKING:
-    from emgbit.live.connection import Source
-
 
 @live.chooses_source
-def command(source: "Source", envelope: Envelope = None, as_json: Json = False) -> None:
+def command(source: "live.Source", envelope: Envelope = None, as_json: Json = False) -> None:
     """Test the electrodes and amplifiers.
 
     Records rest and a maximum contraction, and says what to do about each channel. Exits 1 if one is unfit.

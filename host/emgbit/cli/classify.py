@@ -23,7 +23,7 @@ def command(
     An empty label means that no movement was trusted, or that a lead had come off.
     """
     from emgbit.model import load_model
-    from emgbit.scoring.classification import each_classified
+    from emgbit.scoring.classification import classify
     from emgbit.signals.sources import each_recording, table_options
 
     model = load_model(model_file)
@@ -32,7 +32,7 @@ def command(
     text = io.StringIO()  # printed at the end, so that a bad file leaves no half table
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["file", "sample", "label", *([] if raw else ["effort"])])
-    for decisions in each_classified(model, each_recording(files, rate, table_options(model, **table)), None):
+    for decisions in classify(model, each_recording(files, rate, table_options(model, **table))):
         labels = [cells.get(label, "") for label in (decisions.raw if raw else decisions.label)]
         columns = [decisions.sample.tolist(), labels, *([] if raw else [decisions.effort.tolist()])]
         name = csv_cell(shown(decisions.name))

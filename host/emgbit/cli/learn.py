@@ -1,15 +1,12 @@
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from emgbit.cli import live_options as live
 from emgbit.cli import options as shared
 from emgbit.cli.console import note, say
-
-if TYPE_CHECKING:
-    from emgbit.live.connection import Source
 
 
 @shared.reads_tables
@@ -70,7 +67,7 @@ def command(
     say(f"Learnt {', '.join(model.labels)}. Try {output} on other recordings with `emgbit evaluate`.")
 
 
-def _on_a_board(source: "Source", movements: list[str], mains: int | None, action: str) -> None:
+def _on_a_board(source: "live.Source", movements: list[str], mains: int | None, action: str) -> None:
     from emgbit.flashing.learning import blank_for
     from emgbit.live.connection import arm_for, connect
     from emgbit.live.lesson import follow_lesson

@@ -9,7 +9,7 @@ from emgbit.cli.console import say
 from emgbit.cli.options import Pattern, option_group, parse_labels
 
 if TYPE_CHECKING:
-    from emgbit.live.connection import Source
+    from emgbit.live.connection import Source as Source
 
 STOPPED = 130  # the exit code after Ctrl-C or q, as shells have it
 

@@ -1,15 +1,12 @@
 import contextlib
 import json
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
 from emgbit.cli import live_options as live
 from emgbit.cli.console import out
 from emgbit.common.errors import EmgbitError
-
-if TYPE_CHECKING:
-    from emgbit.live.connection import Source
 
 
 @live.chooses_source
@@ -19,7 +16,7 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print each decision as a line of JSON.")] = False,
     seconds: Annotated[float | None, Option(min=0, help="Stop after this long.")] = None,
     *,
-    source: "Source",
+    source: "live.Source",
 ) -> None:
     """Watch a board's signals, decisions and health."""
     from emgbit.live import terminal

@@ -8,7 +8,7 @@ from emgbit.cli.options import Json
 from emgbit.cli.summaries import percent
 
 if TYPE_CHECKING:
-    from emgbit.live.connection import Connection, Source
+    from emgbit.live.connection import Connection
     from emgbit.live.motion_test import Trial
 
 
@@ -17,7 +17,7 @@ def command(
     movements: live.Movements = None,
     repetitions: Annotated[int, Option(metavar="N", min=1, max=1000, help="Of each movement.")] = 3,
     *,
-    source: "Source",
+    source: "live.Source",
     as_json: Json = False,
 ) -> None:
     """Take the motion test, with the model that the board holds.

@@ -11,7 +11,7 @@ from emgbit.cli.console import err, say
 from emgbit.common.errors import EmgbitError
 
 if TYPE_CHECKING:
-    from emgbit.live.connection import Connection, Source
+    from emgbit.live.connection import Connection
     from emgbit.live.recorder import Recorder
     from emgbit.live.takes import Takes
 
@@ -33,7 +33,7 @@ def command(
         list[str] | None, Option(metavar="WORDS", help="Add 30 s of this everyday activity instead. Repeatable.")
     ] = None,
     *,
-    source: "Source",
+    source: "live.Source",
 ) -> None:
     """Record movements to train on, with prompts.
 
@@ -67,7 +67,7 @@ def command(
         say(f"To keep the hand still while you type, add `emgbit record {shlex.quote(str(folder))} --everyday`.")
 
 
-def _add_everyday(folder: Path, activities: list[str], source: "Source") -> None:
+def _add_everyday(folder: Path, activities: list[str], source: "live.Source") -> None:
     from emgbit.live.connection import open_connection
     from emgbit.live.takes import Plan, Takes, everyday_slots, everyday_takes
     from emgbit.signals.everyday import EVERYDAY

@@ -1,14 +1,11 @@
 import contextlib
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument
 
 from emgbit.cli import live_options as live
 from emgbit.cli.console import note
-
-if TYPE_CHECKING:
-    from emgbit.live.connection import Source
 
 
 @live.chooses_source
@@ -18,7 +15,7 @@ def command(
     ] = Path("emgbit-studio"),
     no_browser: live.NoBrowser = False,
     *,
-    source: "Source",
+    source: "live.Source",
 ) -> None:
     """Go from electrodes to a moving hand, in the browser.
 

@@ -16,10 +16,9 @@ from emgbit.recordings.levels import Level, are_codes, are_whole, measure
 from emgbit.recordings.limits import HIGHEST_RATE, LOWEST_RATE, MAX_COLUMNS
 from emgbit.recordings.recording import Recording
 from emgbit_shared.fixed import MID_CODE, TOP_CODE
-from emgbit_shared.layout import MAX_CHANNELS
+from emgbit_shared.layout import MAX_CHANNELS, RATES
 from emgbit_shared.signal_kinds import SignalKind, kind_of
 
-MODEL_RATES = range(200, 2001)
 _PEAK_CODES = 1024  # where the strongest movement peaks: half of the range is headroom
 _BYTE_PEAK = 128
 _STRAY_PEAK = 4  # times the typical peak: one file in another unit must not set the gain for all
@@ -47,7 +46,7 @@ class InputFormat:
         object.__setattr__(self, "offsets", tuple(self.offsets) or (float(MID_CODE),) * count)
         object.__setattr__(self, "gains", tuple(self.gains) or (1.0,) * count)
         valid = {
-            "rate": type(self.rate) is int and self.rate in MODEL_RATES,
+            "rate": type(self.rate) is int and self.rate in RATES,
             "source_rate": _within(self.source_rate, LOWEST_RATE, HIGHEST_RATE),
             "source_channels": type(self.source_channels) is int and 1 <= self.source_channels <= MAX_COLUMNS,
             "channels": 1 <= count <= MAX_CHANNELS
@@ -191,12 +190,12 @@ def _source_rate(recordings: Sequence[Recording]) -> float:
 
 def _model_rate(source_rate: float, wanted: int | None) -> int:
     if wanted is not None:
-        if wanted not in MODEL_RATES:
+        if wanted not in RATES:
             raise EmgbitError(f"a model cannot run at {wanted:g} Hz; choose a whole number from 200 to 2000")
         return int(wanted)
-    if source_rate in MODEL_RATES:
+    if source_rate in RATES:
         return int(source_rate)
     # Surface EMG has little above 500 Hz, and a multiple of 20 Hz makes a hop exactly 50 ms.
-    rate = min(1000, max(MODEL_RATES.start, 20 * round(source_rate / 20)))
+    rate = min(1000, max(RATES.start, 20 * round(source_rate / 20)))
     log.info("the recordings, at %g Hz, are resampled to %d Hz for the model", source_rate, rate)
     return rate

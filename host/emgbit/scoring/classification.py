@@ -1,6 +1,5 @@
 """`classify`: what a board would decide for each window of a recording."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ from numpy.typing import NDArray
 
 from emgbit import reference
 from emgbit.common.arguments import checked
-from emgbit.model import Model, ModelSource, as_model
+from emgbit.model import ModelSource, as_model
 from emgbit.scoring.leads import warn_of_leads
 from emgbit.signals.sources import Signal, Source, each_recording, table_options
 
@@ -29,21 +28,13 @@ class Decisions:
 def classify(model: ModelSource, recordings: Source, *, rate: float | None = None) -> list[Decisions]:
     """Classify files or `Recording`s, each from fresh state."""
     model = as_model(model)
-    return list(each_classified(model, recordings, rate))
-
-
-def each_classified(model: Model, recordings: Source, rate: float | None) -> Iterator[Decisions]:
-    names = (*model.labels, None)
+    names, results = (*model.labels, None), []
     for recording in each_recording(recordings, rate, table_options(model)):
         signal = Signal.for_model(recording, model)
         signal.holds_window(model)
         windows = reference.run(model, signal.codes, signal.orientation)
         warn_of_leads(model, signal, windows)
-        yield Decisions(
-            recording.name,
-            signal.frames_before + windows.sample,
-            [model.labels[number] for number in windows.raw],
-            [names[number] for number in windows.label],
-            windows.effort.copy(),  # not views, which would keep the features in memory
-            windows.scores.copy(),
-        )
+        raw, labels = [model.labels[each] for each in windows.raw], [names[each] for each in windows.label]
+        effort, scores = windows.effort.copy(), windows.scores.copy()  # views would keep the features in memory
+        results.append(Decisions(recording.name, signal.frames_before + windows.sample, raw, labels, effort, scores))
+    return results

@@ -7,9 +7,9 @@ import numpy as np
 
 from emgbit.common import log
 from emgbit.recordings import InputFormat, Recording
-from emgbit.recordings.input_format import MODEL_RATES
 from emgbit.recordings.levels import rows_per_sample
 from emgbit.recordings.recording import origin_of
+from emgbit_shared.layout import RATES
 
 _USUAL_RATES = (20, 50, 100, 200, 250, 500, 1000, 2000)
 _LIKELY_RATES = (5, 20_000)  # a clock that suggests anything else is in another unit, or is no clock
@@ -84,11 +84,11 @@ def _too_slow(recordings: Sequence[Recording], rows: float) -> str | None:
     """For raw EMG. `rows` is how many each sample fills."""
     slowest = min(recordings, key=lambda each: each.rate or np.inf)
     rate = (slowest.rate or np.inf) / rows
-    if rate >= (1 - _TOLERANCE) * MODEL_RATES.start:
+    if rate >= (1 - _TOLERANCE) * RATES.start:
         return None
     return (
-        f"{slowest.name}: {round_rate(rate):g} Hz is {'far ' * (rate < MODEL_RATES.start / 2)}too low for raw EMG, "
-        f"which needs at least {MODEL_RATES.start} Hz, and best 1000; resampling adds nothing, so the figures do not "
+        f"{slowest.name}: {round_rate(rate):g} Hz is {'far ' * (rate < RATES.start / 2)}too low for raw EMG, "
+        f"which needs at least {RATES.start} Hz, and best 1000; resampling adds nothing, so the figures do not "
         "say how a board would do; record it again faster"
     )
 

@@ -11,7 +11,6 @@ from scipy.signal import welch
 from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings import InputFormat, Recording, fit_input
-from emgbit.recordings.input_format import MODEL_RATES
 from emgbit.signals.continuous import Continuous, rejoin, separate
 from emgbit.signals.rates import repeated_rows, round_rate, warn_of_rate
 from emgbit.signals.rest import is_named_rest
@@ -20,6 +19,7 @@ from emgbit.training.front_end import Sampling
 from emgbit.training.recipe import Recipe
 from emgbit.training.repetitions import independent
 from emgbit_shared import layout
+from emgbit_shared.layout import RATES
 
 MAX_CLASSES = 64
 MAX_LABEL_BYTES = 200
@@ -176,7 +176,7 @@ def _at_true_rate(input_format: InputFormat, recordings: Sequence[Recording]) ->
     if (rows := repeated_rows(recordings, input_format.channels)) == 1:
         return input_format
     true = 20 * round(round_rate(input_format.source_rate / rows) / 20)  # a hop is then exactly 50 ms
-    return replace(input_format, rate=min(max(true, MODEL_RATES.start), input_format.rate))
+    return replace(input_format, rate=min(max(true, RATES.start), input_format.rate))
 
 
 def _window(recipe: Recipe, rate: int) -> tuple[int, int]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from emgbit.common.errors import EmgbitError
+from emgbit_shared.layout import RATES
 from emgbit_shared.signal_kinds import SignalKind, kind_of
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ _CHOICES = {
     "envelope": (None, True, False),
 }
 _WHOLE_RANGES = {
-    "model_rate": (200, 2000),
+    "model_rate": (RATES[0], RATES[-1]),
     "lowpass_taps": (0, 101),
     "segments": (1, 8),
     "vectors": (2, 512),
