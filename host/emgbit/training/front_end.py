@@ -1,8 +1,8 @@
 """The part of a model that comes before the classifier: filters, streams and features."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Protocol
 
 import numpy as np
 
@@ -51,15 +51,19 @@ def _unjudged_lead(channel: int, register: int) -> list[int]:
     return [channel, register, 0, 0, 0, 0, _NO_LIMIT]
 
 
-class Sampling(Protocol):
+@dataclass
+class Sampling:
     """What a front end is built for: a `Corpus`, or a board that has no recordings yet."""
 
     input_format: InputFormat
-    rate: int
     hop: int
     window_hops: int
-    cardiac: int | None
-    signals: list[Signal]
+    cardiac: int | None = None
+    signals: Sequence[Signal] = ()
+
+    @property
+    def rate(self) -> int:
+        return self.input_format.rate
 
 
 def build_front_end(corpus: Sampling, recipe: Recipe) -> FrontEnd:
@@ -91,21 +95,18 @@ def build_front_end(corpus: Sampling, recipe: Recipe) -> FrontEnd:
         if fir is not None:
             stream = program.fir(stream, np.rint(fir * 16384).astype(int).tolist(), 14)
         resting = cache(partial(noise, channel))
-        channels.append(
-            Channel(
-                program, f"ch{pick + 1}", channel, stream, corpus.rate, resting, recipe.segments, corpus.window_hops
-            )
-        )
+        name, hops = f"ch{pick + 1}", corpus.window_hops
+        channels.append(Channel(program, name, channel, stream, corpus.rate, resting, recipe.segments, hops))
 
-    envelope = corpus.input_format.envelope
-    levels = [height(each) if envelope else each.total(layout.ABSOLUTE) for each in channels]
+    kind = corpus.input_format.kind
+    levels = [height(each) if kind.rectified else each.total(layout.ABSOLUTE) for each in channels]
     level = _level(program, levels, recipe)
     features: list[Feature] = [] if recipe.posture is None else posture_inputs(program)
-    features += envelope_features(channels) if envelope else make_features(recipe.features or (), channels)
+    features += envelope_features(channels) if kind.rectified else make_features(recipe.features or (), channels)
     unscaled = [(program.number(feature.register), 0, 0, 0, 0) for feature in features]
     tables = Tables(
         rate=corpus.rate,
-        envelope=int(envelope),
+        envelope=int(corpus.input_format.envelope),
         biquads=biquads,
         combs=combs,
         features=np.array(unscaled),
