@@ -1,12 +1,12 @@
 """`compare`: several recipes on the same splits of the same recordings."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings import Recording
 from emgbit.scoring.contractions import mark_contractions, run_all
@@ -20,14 +20,12 @@ from emgbit.training.repetitions import repetition_numbers
 from emgbit.training.selection import Candidate, Selection
 from emgbit.training.validation import accuracy, confusion, cross_validate
 
-log = logging.getLogger("emgbit")
-
 SPLITS = ("loro", "kfold", "2fold")
 
 
 @dataclass(frozen=True)
 class Splitting:
-    """Repetitions are never divided."""
+    """How recordings are split into folds. A repetition is never divided between them."""
 
     kind: str = "loro"
     folds: int = 5  # of kfold
@@ -128,7 +126,7 @@ def _transfer(chosen: Candidate, corpus: Corpus, test: Sequence[Recording]) -> l
 
 
 def mapped(recording: Recording, like: Recording, channels: Sequence[int] | None, mapping: Sequence[int]) -> Recording:
-    """A recording laid out `like` the training ones, with channel `mapping[i]` in the place of their i-th in use."""
+    """Reorder a recording's channels: its `mapping[i]` takes the place of the i-th channel that training uses."""
     places = channels or range(1, like.channels + 1)
     if len(mapping) != len(places) or not all(1 <= channel <= recording.channels for channel in mapping):
         raise EmgbitError(

@@ -1,7 +1,6 @@
 """`train`: recordings in, a checked model out."""
 
 import json
-import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -11,14 +10,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from emgbit import reference
+from emgbit.common import log
 from emgbit.common.arguments import checked, parse_channels
 from emgbit.common.errors import EmgbitError
+from emgbit.common.text import listed
 from emgbit.model import NOTES_TAG, Model
 from emgbit.model.cost import PLATFORMS, Platform, platform_of
 from emgbit.model.tables import Tables
 from emgbit.recordings import Recording, TableOptions
 from emgbit.recordings.envelopes import are_envelopes
-from emgbit.recordings.finding import find, listed
+from emgbit.recordings.finding import find
 from emgbit.recordings.movements import Labels, relabelled, relabelling
 from emgbit.reference import Windows
 from emgbit.scoring.contractions import Marked
@@ -38,8 +39,6 @@ from emgbit.training.memory import remember
 from emgbit.training.presets import recipe_for
 from emgbit.training.selection import Candidate, Selection, fit_and_calibrate
 from emgbit.training.validation import score_everyday, score_repetitions
-
-log = logging.getLogger("emgbit")
 
 
 @checked

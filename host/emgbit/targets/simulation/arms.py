@@ -1,7 +1,6 @@
 """What a simulated board samples: the synthetic wearer, or recordings. Both do as they are prompted."""
 
 import itertools
-import logging
 import os
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
@@ -10,17 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
+from emgbit.common import log
 from emgbit.common.errors import EmgbitError
+from emgbit.common.text import listed
 from emgbit.model import Model
 from emgbit.recordings import Recording, fit_input, to_codes
-from emgbit.recordings.finding import listed
 from emgbit.signals.everyday import EVERYDAY, set_apart
 from emgbit.signals.provenance import SYNTHETIC, is_synthetic
 from emgbit.signals.sources import labelled_for, labelled_recordings, plain_file, table_options
 from emgbit.signals.synthetic import MOVEMENTS, Wearer
 from emgbit_shared.layout import MAX_CHANNELS
-
-log = logging.getLogger("emgbit")
 
 _REACTION_S = 0.2
 _USUAL_EFFORT, _FULL_EFFORT = (0.6, 1.2), 1.5
@@ -89,7 +87,7 @@ class Arm:
 
 
 class SyntheticArm(Arm):
-    """The arm of `emgbit demo`. Other movements get further patterns, the same whenever they are the same set."""
+    """The arm of `emgbit demo`. Other movements get muscle patterns that depend only on the set of their names."""
 
     does_everyday = True
 
@@ -167,5 +165,5 @@ def _read(path: Path, pattern: str | None, model: Model | None) -> list[Recordin
 
 
 def _level(codes: np.ndarray) -> float:
-    """Of the differences, which ignore the offset and slow motion."""
+    """The mean step from one sample to the next, which ignores the offset and slow motion artefacts."""
     return float(np.abs(np.diff(codes[:20_000].astype(float), axis=0, prepend=codes[:1])).mean())
