@@ -7,7 +7,7 @@ import pytest
 
 import emgbit
 from emgbit.flashing.learning import blank_for
-from emgbit.flashing.pull import pull
+from emgbit.flashing.learnt import pull
 from emgbit.flashing.staging import stage
 from emgbit.targets.running import boot
 from emgbit.training.learning import Turn, learn_turns

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+import emgbit
 from emgbit.cli.console import note, print_json, say
 from emgbit.cli.options import Image, Json
 
@@ -18,7 +19,6 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Measure the running firmware's CPU load and memory. Exits 1 if it loses frames."""
-    import emgbit
     from emgbit.targets.bench import bench
     from emgbit.targets.emulator import Emulator, find_image
 

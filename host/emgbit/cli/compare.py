@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+import emgbit
 from emgbit.cli import options as shared
 from emgbit.cli.console import print_json, print_table, say
 from emgbit.cli.summaries import percent, print_confusion
@@ -36,11 +37,10 @@ def command(
     table: shared.Table,
 ) -> None:
     """Compare presets or feature sets on the same recordings."""
-    from emgbit.studies.study import compare
 
     choices: dict[str, Any] = {"presets": presets, "feature_sets": feature_sets, "mains": mains, "channels": channels}
     choices |= {"split": split, "folds": folds, "repeats": repeats, "test": test, "test_channels": mapping}
-    result = compare(folder, pattern=pattern, rate=rate, **choices | table)
+    result = emgbit.compare(folder, pattern=pattern, rate=rate, **choices | table)
     methods, overall, pairs = result.methods, result.anova, result.paired_tests
     if as_json:
         print_json(asdict(result))

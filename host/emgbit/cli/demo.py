@@ -1,18 +1,14 @@
 import contextlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Exit, Option
 
+import emgbit
 from emgbit.cli.console import note, say
 from emgbit.cli.summaries import print_evaluation, print_training, print_verification
 from emgbit.common.errors import EmgbitError
-
-if TYPE_CHECKING:
-    from emgbit.model import Model
-    from emgbit.recordings import Recording
-    from emgbit.verification import Verification
 
 
 def command(
@@ -24,7 +20,6 @@ def command(
     """Train, evaluate and verify on synthetic signals."""
     if output and output.exists() and (output.is_file() or any(output.iterdir())):
         raise EmgbitError(f"{output}: exists already; name a new folder")
-    import emgbit
     from emgbit.signals.synthetic import save_session
 
     say("== Training on a synthetic wearer. These figures say nothing about a real arm.")
@@ -51,18 +46,17 @@ def command(
         raise Exit(1)
 
 
-def _verify(model: "Model", test: "Sequence[Recording]") -> "Verification":
+def _verify(model: "emgbit.Model", test: "Sequence[emgbit.Recording]") -> "emgbit.Verification":
     """Where there is no desktop MicroPython, on whatever else this computer can run."""
     from emgbit.targets.micropython import interpreter
-    from emgbit.verification import verify
 
     try:
         interpreter()
     except EmgbitError as missing:
         for target, title in (("ulab", "MicroPython in Node.js"), ("c", "the C library, in place of the firmware")):
             with contextlib.suppress(EmgbitError):
-                result = verify(model, test, on=target)
+                result = emgbit.verify(model, test, on=target)
                 note(f"This is {title}. For `--simulate`, {missing}")
                 return result
         raise
-    return verify(model, test)
+    return emgbit.verify(model, test)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
+import emgbit
 from emgbit.cli import live_options as live
 from emgbit.cli.console import err, note, print_json, say
 from emgbit.cli.options import Json
@@ -18,7 +19,6 @@ from emgbit.common.files import check_replaceable, write_atomically
 if TYPE_CHECKING:
     from emgbit.live.connection import Connection
     from emgbit.live.doctor import Finding
-    from emgbit.model import Model
     from emgbit.signals.quality import ChannelQuality
 
 _REPORT_KIND = "emgbit doctor"
@@ -41,9 +41,7 @@ def command(
     """
     from importlib.metadata import version
 
-    from emgbit.model import load_model
-
-    model = load_model(model_file) if model_file else None
+    model = emgbit.load_model(model_file) if model_file else None
     if not seconds >= 1:
         raise EmgbitError("--seconds: is not a number; give 1 to 300")
     check_replaceable(output, "an earlier report", _EARLIER_REPORT.match)
@@ -68,7 +66,7 @@ def command(
         raise Exit(1)
 
 
-def _findings(name: str | None, model: "Model | None", seconds: float, worn: bool) -> Iterator["Finding"]:
+def _findings(name: str | None, model: "emgbit.Model | None", seconds: float, worn: bool) -> Iterator["Finding"]:
     from emgbit.link.ports import open_port
     from emgbit.live.doctor import Doctor, Finding
 

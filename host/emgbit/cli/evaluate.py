@@ -1,5 +1,6 @@
 from dataclasses import asdict
 
+import emgbit
 from emgbit.cli.console import note, print_json
 from emgbit.cli.options import Folder, Json, ModelFile, Pattern, Rate, Report, Table, reads_tables
 from emgbit.cli.summaries import print_confusion, print_evaluation
@@ -17,8 +18,6 @@ def command(
     table: Table,
 ) -> None:
     """Score a model on labelled recordings."""
-    from emgbit.model import load_model
-    from emgbit.scoring.evaluation import evaluate
     from emgbit.signals.everyday import check_folder
     from emgbit.signals.sources import labelled_recordings, table_options
 
@@ -26,10 +25,10 @@ def command(
         from emgbit.report import check_report_output, write_report
 
         check_report_output(report)
-    model = load_model(model_file)
+    model = emgbit.load_model(model_file)
     recordings = labelled_recordings(folder, pattern, rate, table_options(model, **table))
     check_folder(folder, recordings)
-    result = evaluate(model, recordings)
+    result = emgbit.evaluate(model, recordings)
     if as_json:
         print_json(asdict(result))
     else:

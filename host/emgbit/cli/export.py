@@ -3,6 +3,7 @@ from typing import Annotated
 
 from typer import Option
 
+import emgbit
 from emgbit.cli.console import note, say
 from emgbit.cli.options import ModelFile
 
@@ -14,9 +15,7 @@ def command(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace files that differ.")] = False,
 ) -> None:
     """Write a model and its code for your own program."""
-    from emgbit.exporting import export
-    from emgbit.model import load_model
 
-    for path in export(load_model(model_file), output, format=format, overwrite=overwrite):
+    for path in emgbit.export(model_file, output, format=format, overwrite=overwrite):
         say(str(path))
     note(f"The {format} export runs this model, and cannot learn another: that needs `emgbit flash` and MicroPython.")

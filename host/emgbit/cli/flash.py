@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+import emgbit
 from emgbit.cli import options as shared
 from emgbit.cli.console import note, say
 from emgbit.cli.live_options import parse_movements
@@ -40,7 +41,6 @@ def command(
     from emgbit.flashing.flash import SelfTestError, flash_to
     from emgbit.flashing.learning import blank_for
     from emgbit.flashing.staging import stage
-    from emgbit.model import load_model
     from emgbit.targets.running import EMULATOR, flash_emulator
 
     names, blank = parse_movements(movements), None
@@ -53,7 +53,7 @@ def command(
     if names is not None:
         hardware = load_board(board)
         blank = blank_for(names, hardware.rate, hardware.channels, mains, envelope, **lock)
-    installation = stage(board, load_model(model_file) if model_file else None, blank)
+    installation = stage(board, emgbit.load_model(model_file) if model_file else None, blank)
     installation = replace(installation, discard_damaged=discard_damaged)
     try:
         flashed = (

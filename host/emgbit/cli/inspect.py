@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument
 
+import emgbit
 from emgbit.cli.console import note, print_json, print_table, say
 from emgbit.cli.options import Json, Rate, Table, reads_tables
 from emgbit.cli.summaries import print_training
@@ -66,9 +67,8 @@ def _is_model(file: str) -> bool:
 
 
 def _show_model(file: str, as_json: bool) -> None:
-    from emgbit.model import load_model
 
-    model = load_model(file)
+    model = emgbit.load_model(file)
     source = model.input_format
     summary: dict[str, Any] = {
         "file": file,

@@ -10,7 +10,7 @@ def command(
     port: Port = None,
 ) -> None:
     """Fetch the model that a board has learnt by itself."""
-    from emgbit.flashing.pull import pull
+    from emgbit.flashing.learnt import pull
     from emgbit.link.ports import open_port
 
     check_model_output(output)

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from string import ascii_lowercase
 from typing import TYPE_CHECKING
 
+import emgbit
 from emgbit.cli.console import print_table, say
+from emgbit.common.text import listed
 
 if TYPE_CHECKING:
-    from emgbit.model import Model
-    from emgbit.scoring.evaluation import Evaluation
     from emgbit.scoring.everyday import Unasked
     from emgbit.scoring.gestures import Gestures
-    from emgbit.verification import Verification
 
 _WIDEST_KEY = 5
 
@@ -41,19 +40,7 @@ def print_confusion(labels: Sequence[str], confusion: Sequence[Sequence[int]], f
     print_table(header, rows)
 
 
-def print_size(model: "Model", runtime: str = "micropython") -> None:
-    from emgbit.model.cost import estimate
-
-    cost = estimate(model.tables, runtime)
-    say(
-        f"Size on the board: {cost.model_bytes} bytes. "
-        f"Estimated for {cost.platform.name}: {percent(cost.cpu_load)} of the CPU, {cost.ram_bytes // 1024} KiB of RAM."
-    )
-
-
 def print_gestures(gestures: "Gestures", how: str = "") -> None:
-    from emgbit.common.text import listed
-
     clean = f"{gestures.clean} of {gestures.count} clean ({percent(gestures.clean / gestures.count)})"
     say(f"Gestures{how}: {clean}, {gestures.wrong} with a wrong movement, {gestures.right_pose} end in the right pose")
     if gestures.confused:
@@ -65,8 +52,6 @@ def print_gestures(gestures: "Gestures", how: str = "") -> None:
 
 
 def print_unasked(unasked: "Unasked") -> None:
-    from emgbit.common.text import listed
-
     known = "was taught, which flatters it" if unasked.taught else "was not fitted to"
     say(
         f"Unasked movements: {unasked.per_minute:.1f} a minute, "
@@ -82,8 +67,8 @@ def print_lock(sequence: Sequence[str]) -> None:
     say(f"It starts locked. To unlock it, make {', '.join(sequence)}.")
 
 
-def print_training(model: "Model") -> None:
-    from emgbit.common.text import listed
+def print_training(model: "emgbit.Model") -> None:
+    from emgbit.model.cost import estimate_for
     from emgbit.scoring.evaluation import unscored_labels
     from emgbit.scoring.everyday import trained_unasked
     from emgbit.scoring.gestures import trained_gestures
@@ -105,10 +90,14 @@ def print_training(model: "Model") -> None:
     say(f"Model: {recipe.describe_classifier()} on features {','.join(recipe.features or ())}{caution}")
     if recipe.unlock:
         print_lock(recipe.unlock)
-    print_size(model, model.note("runtime", str))
+    cost = estimate_for(model)
+    say(
+        f"Size on the board: {cost.model_bytes} bytes. "
+        f"Estimated for {cost.platform.name}: {percent(cost.cpu_load)} of the CPU, {cost.ram_bytes // 1024} KiB of RAM."
+    )
 
 
-def print_evaluation(result: "Evaluation") -> None:
+def print_evaluation(result: "emgbit.Evaluation") -> None:
     activations, delay = result.false_activations_per_minute, result.delay_ms
     if result.gestures:
         print_gestures(result.gestures)
@@ -133,7 +122,7 @@ def describe_engine(engine: str, kernels: str | None) -> str:
     return f"{engine} engine" + (f" with {kernels} kernels" if kernels and kernels != engine else "")
 
 
-def print_verification(result: "Verification") -> None:
+def print_verification(result: "emgbit.Verification") -> None:
     engine = describe_engine(result.engine, result.kernels)
     say(f"{result.runtime}, {engine}: {result.frames} frames, {result.mismatches} mismatches")
     if result.first_difference:

@@ -3,6 +3,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+import emgbit
 from emgbit.cli.console import print_json
 from emgbit.cli.options import Files, Image, Json, ModelFile, Rate, Table, reads_tables
 from emgbit.cli.summaries import print_verification
@@ -26,13 +27,11 @@ def command(
 
     Every filtered sample, feature, score and decision is compared with the reference. Exits 1 if one differs.
     """
-    from emgbit.model import load_model
     from emgbit.signals.sources import each_recording, table_options
-    from emgbit.verification import verify
 
-    model = load_model(model_file)
+    model = emgbit.load_model(model_file)
     recordings = each_recording(files, rate, table_options(model, **table))
-    result = verify(model, recordings, on=on, engine=engine, image=image)
+    result = emgbit.verify(model, recordings, on=on, engine=engine, image=image)
     if as_json:
         print_json(asdict(result))
     else:

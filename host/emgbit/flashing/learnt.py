@@ -8,7 +8,9 @@ from emgbit.common.errors import EmgbitError
 from emgbit.common.files import write_atomically
 from emgbit.flashing.installer import generation_of
 from emgbit.flashing.reading import Agent, UnreadableError, digest, read_file
+from emgbit.flashing.repl import Repl
 from emgbit.flashing.staging import SLOTS
+from emgbit.link.ports import Port
 from emgbit.model import NOTES_TAG, Model
 from emgbit_shared import filenames
 
@@ -74,6 +76,21 @@ def _with_notes(agent: Agent, slot: str, model: Model) -> Model:
     except EmgbitError:
         log.warning("%s: the notes on %s cannot be read, so it is copied without them", agent.name, model.name)
         return model
+
+
+def pull(port: Port) -> Model:
+    """The one in use, or if that is the flashed one, the one before. The board stops for a moment."""
+    repl = Repl(port)
+    with repl.then_restart():
+        found = fetch_learnt(repl)
+    if found.unreadable:  # the board may be running that one, and another must not pass for it
+        raise EmgbitError(f"{found.unreadable[0]}; try again, or another cable")
+    if not found.models:
+        problem = next(iter(found.damaged), f"{port.name}: the board has learnt no model")
+        raise EmgbitError(f"{problem}; hold its button for two seconds")
+    for problem in found.damaged:  # the board passes over it too
+        log.warning("%s", problem)
+    return found.models[0]
 
 
 def keep_copies(agent: Agent, folder: Path, discard_damaged: bool = False) -> None:

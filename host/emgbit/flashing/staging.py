@@ -51,14 +51,23 @@ def stage(board: str | Path | Board, model: "Model | None", blank: "Model | None
         _check_fit(board, sized)
     if blank and board.learning.obstacle:
         raise EmgbitError(f"{board.name} cannot learn: {board.learning.obstacle}; flash a model from `emgbit train`")
-    learning = learning_part(board, model, blank)
+    return gather(board, model, blank)
+
+
+def gather(board: Board, model: "Model | None", blank: "Model | None") -> Installation:
+    """As `stage`, without asking whether the model suits the board."""
+    sized, learning = model or blank, learning_part(board, model, blank)
+    kind = sized.tables.kind if sized else RAW
     config = {
         "version": version("emgbit"),
         "board": board.name,
-        **model_config(model),
+        "model": model.checksum if model else None,  # the firmware checks its model against these three
+        "uses_orientation": bool(model and model.uses_orientation),
+        "full_scale_answer": known_answer(model.tables, full_scale=True) if model else None,
         "rate": sized.rate if sized else board.rate,
         "channels": sized.channels if sized else board.channels,
-        **signal_config(board, sized),
+        "hop": sized.hop if sized else board.rate // HOPS_A_SECOND,
+        "sound_codes": kind.sound_codes(board.safety["rails"], board.safety["rail_codes"]),
         "acquire": board.acquisition.settings,
         "outputs": {name: output.settings for name, output in board.outputs.items()},
         "link": board.link,
@@ -77,25 +86,8 @@ def stage(board: str | Path | Board, model: "Model | None", blank: "Model | None
     return Installation(board, config, files, model, blank)
 
 
-def signal_config(board: Board, model: "Model | None") -> dict[str, Any]:
-    """The hop, and the codes that a sound lead gives."""
-    hop, kind = (model.hop, model.tables.kind) if model else (board.rate // HOPS_A_SECOND, RAW)
-    return {"hop": hop, "sound_codes": kind.sound_codes(board.safety["rails"], board.safety["rail_codes"])}
-
-
-def model_config(model: "Model | None") -> dict[str, int | None]:
-    """What the firmware checks its model against when it starts."""
-    return {
-        "model": model.checksum if model else None,
-        "uses_orientation": bool(model and model.uses_orientation),
-        "full_scale_answer": known_answer(model.tables, full_scale=True) if model else None,
-    }
-
-
 def task_of(model: "Model | None") -> Task:
-    if not model:
-        return Task()
-    return Task(model.labels, -1 if model.rest is None else model.labels.index(model.rest), model.rate / model.hop)
+    return Task(model.labels, model.tables.rest, model.rate / model.hop) if model else Task()
 
 
 def _check_fit(board: Board, model: "Model") -> None:

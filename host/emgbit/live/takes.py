@@ -15,6 +15,7 @@ from emgbit.common import log
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import explaining_os_errors, write_atomically
 from emgbit.link.messages import Description, Samples
+from emgbit.model import MAX_LABEL_BYTES
 from emgbit.recordings import Note, folder_name, note_path
 from emgbit.signals.everyday import EVERYDAY, is_everyday
 from emgbit.signals.provenance import SYNTHETIC
@@ -23,7 +24,6 @@ from emgbit.signals.synthetic import DEFAULT_MOVEMENTS
 
 _PLAN_FILE = ".emgbit-plan.json"  # hidden, so that `train` passes over it
 _LIMITS = {"repetitions": (1, 1000), "hold": (0.5, 600), "rest": (0, 600)}
-_MOST_LABEL_BYTES = 200  # the longest label that a model can hold
 MOVING_ARM = "arm"  # in place of a repetition's number: the take of rest in which the arm is moved about
 ACTIVITIES = ("typing", "writing", "using a phone")  # the everyday ones that are offered
 _MOST_ACTIVITY_BYTES = 70  # it names a file, in which an escaped byte takes three
@@ -55,7 +55,7 @@ class Plan:
             if not low <= getattr(self, name) <= high:
                 raise EmgbitError(f"--{name} cannot be {getattr(self, name):g}; give {low} to {high}")
         for label in self.movements:
-            if not 0 < len(label.encode(errors="replace")) <= _MOST_LABEL_BYTES or self.movements.count(label) > 1:
+            if not 0 < len(label.encode(errors="replace")) <= MAX_LABEL_BYTES or self.movements.count(label) > 1:
                 raise EmgbitError(
                     f"--movements: {label[:40]!r} is empty, too long or repeated; write them as in rest,grip,open"
                 )

@@ -18,6 +18,7 @@ from emgbit_shared.model import ModelError, read_model
 
 NOTES_TAG = b"note"
 MAX_FILE_BYTES = 64 << 20
+MAX_CLASSES, MAX_LABEL_BYTES = 64, 200
 
 _Kind = TypeVar("_Kind")
 
@@ -44,7 +45,7 @@ class Model:
         self.rate, self.channels = parsed.rate, parsed.channels
         self.hop, self.window = parsed.hop, parsed.window
         self.uses_orientation = bool(parsed.uses_orientation)
-        self.rest = self.labels[parsed.rest] if parsed.rest >= 0 else None
+        self.rest = self.tables.rest_label
         self.notes, self.input_format = self._read_notes()
 
     def _read_notes(self) -> tuple[dict[str, Any], InputFormat]:

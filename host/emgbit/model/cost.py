@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from emgbit.model import Model
 from emgbit.model.tables import Tables
 from emgbit_shared import layout
 from emgbit_shared.learning.learner import MOST_CLASSES
@@ -184,3 +185,8 @@ def estimate(tables: Tables, platform: str | Platform = "micropython") -> Cost:
     ram = sum(each * storage[kind] for kind, each in platform.ram_bytes.items())
     load = cycles * tables.rate / tables.hop / (platform.clock_mhz * 1e6)
     return Cost(load, ram, len(tables.encode()), platform, platform.sampling_load(tables.rate, tables.channels))
+
+
+def estimate_for(model: Model) -> Cost:
+    """On the runtime that it was trained for."""
+    return estimate(model.tables, PLATFORMS.get(model.note("runtime", str), "micropython"))

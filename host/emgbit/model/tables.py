@@ -93,6 +93,15 @@ class Tables:
     def kind(self) -> SignalKind:
         return kind_of(self.envelope)
 
+    @property
+    def rest_label(self) -> str | None:
+        return self.labels[self.rest] if self.rest >= 0 else None
+
+    @property
+    def scores(self) -> slice:
+        """Where they are among the values."""
+        return slice(self.scores_at, self.scores_at + len(self.labels))
+
     def hops(self, seconds: float) -> int:
         """To the nearest."""
         return round(seconds * self.rate / self.hop)

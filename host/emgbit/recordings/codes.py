@@ -47,6 +47,11 @@ def to_codes(recording: Recording, input_format: InputFormat) -> NDArray[np.uint
     return codes
 
 
+def as_codes(values: NDArray[Any]) -> NDArray[np.uint16]:
+    """Rounded and clipped, as by the ADC."""
+    return np.rint(values).clip(0, TOP_CODE).astype(np.uint16)
+
+
 def resample_like(values: NDArray[Any], recording: Recording, input_format: InputFormat) -> NDArray[np.float64]:
     """Resample columns that were recorded with the signal, so that they have a row for each frame of `to_codes`."""
     ratio = _ratio(recording, input_format)

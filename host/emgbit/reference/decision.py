@@ -24,8 +24,8 @@ class Decider:
 
     def __call__(self, values: Integers, levels: Integers, suspect: np.ndarray) -> Integers:
         """Windows x (raw class, label, effort). No class is trusted in a window that has a `suspect` lead."""
-        tables, count = self._tables, len(self._tables.labels)
-        scores = values[:, tables.scores_at : tables.scores_at + count]
+        tables = self._tables
+        scores = values[:, tables.scores]
         raw = scores.argmax(axis=1)
         if tables.policy == BURST:
             found = self._bursts(raw, levels)

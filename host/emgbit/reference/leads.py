@@ -69,7 +69,7 @@ class Polarity:
             trial = registers[done:].copy()
             trial[:, sources] *= 1 - 2 * ((self._reversed >> first ^ self._reversed >> second) & 1)
             values = network.infer(tables, trial[:, features])
-            raw = values[:, tables.scores_at : tables.scores_at + len(tables.labels)].argmax(axis=1)
+            raw = values[:, tables.scores].argmax(axis=1)
             against = -(tables.polarities.reshape(-1, len(sources))[raw] * trial[:, sources]) @ self._members
             resting = (raw == tables.rest) & (trial[:, tables.level] <= _RESTING_FACTOR * resting_levels[raw])
             against[resting | skipped[done:]] = 0

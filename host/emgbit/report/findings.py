@@ -9,7 +9,7 @@ from scipy import linalg, signal
 
 from emgbit import reference
 from emgbit.model import Model
-from emgbit.model.cost import PLATFORMS, Cost, estimate
+from emgbit.model.cost import Cost, estimate_for
 from emgbit.recordings.finding import natural
 from emgbit.scoring.evaluation import Evaluation, held_parts, labelled_signals, score
 from emgbit.scoring.everyday import Unasked, trained_unasked
@@ -73,7 +73,7 @@ def examine(
     confusion = model.note("confusion", list) if trained_on else evaluation.confusion
     signals = held_parts(model, signals)
     signals.sort(key=lambda each: natural(each.recording.repetition or ""))
-    runs = [reference.run(model.tables.unlocked(), each.codes, each.orientation) for each in signals]
+    runs = [each.through(model.tables.unlocked()) for each in signals]
     classes = [model.labels.index(str(each.recording.label)) for each in signals]
     timeline = Timeline(
         np.repeat(classes, [len(run.raw) for run in runs]),
@@ -83,7 +83,6 @@ def examine(
     # The strongest stretch of a long recording may be anywhere in it; the quietest is shown from its middle.
     peak = runs[by_level[-1]].sample[runs[by_level[-1]].level.argmax()] - model.window // 2
     quietest, strongest = signals[by_level[0]], signals[by_level[-1]]
-    runtime = model.note("runtime", str)
     return Findings(
         model=model,
         signals=signals,
@@ -93,7 +92,7 @@ def examine(
         confusion=np.array(confusion) if confusion else None,
         gestures=trained_gestures(model) if trained_on else evaluation.gestures,
         unasked=trained_unasked(model) if trained_on else evaluation.everyday,
-        cost=estimate(model.tables, runtime) if runtime in PLATFORMS else estimate(model.tables),
+        cost=estimate_for(model),
         timeline=timeline,
         quietest=quietest,
         excerpts=(_excerpt(model, quietest, len(quietest.codes) // 2), _excerpt(model, strongest, peak)),

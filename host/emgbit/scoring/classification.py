@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from emgbit import reference
 from emgbit.common.arguments import checked
 from emgbit.model import ModelSource, as_model
 from emgbit.scoring.leads import warn_of_leads
@@ -32,7 +31,7 @@ def classify(model: ModelSource, recordings: Source, *, rate: float | None = Non
     for recording in each_recording(recordings, rate, table_options(model)):
         signal = Signal.for_model(recording, model)
         signal.holds_window(model)
-        windows = reference.run(model, signal.codes, signal.orientation)
+        windows = signal.through(model.tables)
         warn_of_leads(model, signal, windows)
         raw, labels = [model.labels[each] for each in windows.raw], [names[each] for each in windows.label]
         effort, scores = windows.effort.copy(), windows.scores.copy()  # views would keep the features in memory

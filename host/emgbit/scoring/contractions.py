@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emgbit import reference
 from emgbit.model.tables import Tables
 from emgbit.reference import Windows
 from emgbit.signals.continuous import Continuous, Prompt
@@ -55,7 +54,7 @@ def window_span(windows: Windows, prompt: Prompt) -> tuple[int, int]:
 
 
 def run_all(tables: Tables, signals: Sequence[Continuous]) -> list[Windows]:
-    return [reference.run(tables, each.signal.codes, each.signal.orientation) for each in signals]
+    return [each.signal.through(tables) for each in signals]
 
 
 def median_level(signals: Sequence[Continuous], runs: Sequence[Windows], label: str | None) -> float | None:
@@ -78,9 +77,8 @@ def mark_contractions(
     tables: Tables, signals: Sequence[Continuous], runs: Sequence[Windows], resting: float | None = None
 ) -> list[Marked]:
     """`tables` gives the labels and the rest class. `resting` is the level of rest, should the signals have none."""
-    rest = tables.labels[tables.rest] if tables.rest >= 0 else None
-    movements = [label for label in tables.labels if label != rest]
-    measured = median_level(signals, runs, rest)
+    movements = [label for label in tables.labels if label != tables.rest_label]
+    measured = median_level(signals, runs, tables.rest_label)
     resting = resting if measured is None else measured
     return [
         Marked(signal, windows, _contractions(signal, windows, movements, resting, tables), resting)

@@ -11,6 +11,7 @@ from emgbit.common.arguments import checked
 from emgbit.common.errors import EmgbitError
 from emgbit.model import Model, ModelSource, as_model
 from emgbit.recordings import Recording
+from emgbit.recordings.codes import as_codes
 from emgbit.reference import Windows
 from emgbit.scoring.contractions import mark_contractions, onset, resting_level, run_all
 from emgbit.scoring.everyday import Unasked, score_activity, without_lock
@@ -112,7 +113,7 @@ def score(model: Model, signals: Sequence[Signal], everyday: Sequence[Signal] = 
     model = without_lock(model)
     gestures, signals = _gestures(model, signals), held_parts(model, signals)
     rest, count = model.tables.rest, len(model.labels)
-    runs = [reference.run(model, signal.codes, signal.orientation) for signal in signals]
+    runs = [signal.through(model.tables) for signal in signals]
     classes = [model.labels.index(str(signal.recording.label)) for signal in signals]
     truth = np.repeat(classes, [len(run.raw) for run in runs])
     raw, said = np.concatenate([run.raw for run in runs]), np.concatenate([run.label for run in runs])
@@ -168,7 +169,7 @@ def _delay(model: Model, rest: Signal, movement: Signal, run: Windows) -> float:
         for signal, hops in ((rest, lead), (movement, held))
     )
     step = 0 if model.tables.kind.rectified else after.mean(axis=0) - before.mean(axis=0)  # takes differ in offset
-    codes = np.vstack([before + step, after]).round().clip(0, 4095)
+    codes = as_codes(np.vstack([before + step, after]))
     orientation = None
     if rest.orientation is not None and movement.orientation is not None:
         orientation = np.vstack([rest.orientation[lead], movement.orientation[held]])

@@ -7,7 +7,6 @@ from itertools import groupby
 
 import numpy as np
 
-from emgbit import reference
 from emgbit.model import Model
 from emgbit.model.tables import Tables
 from emgbit.signals.everyday import fingerprint
@@ -48,9 +47,7 @@ def score_activity(model: Model, signals: Sequence[Signal]) -> Unasked:
     fresh = [each for each in signals if fingerprint(each) not in model.note("everyday_taught", list)]
 
     def counted(tables: Tables) -> Unasked:
-        return count_unasked(
-            tables, [reference.run(tables, each.codes, each.orientation).label for each in fresh or signals]
-        )
+        return count_unasked(tables, [each.through(tables).label for each in fresh or signals])
 
     locked = counted(model.tables).per_minute if len(model.tables.unlock) else None
     return replace(counted(model.tables.unlocked()), locked_per_minute=locked, taught=not fresh)

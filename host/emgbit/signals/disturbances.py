@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from emgbit.recordings.codes import as_codes
+
 SERVO_HZ = 50
 _PULSE_S = 0.002
 _SERVO_CYCLE_S = 3  # it moves for half of each
@@ -116,4 +118,4 @@ def disturb(codes: np.ndarray, names: list[str], around: Surroundings) -> np.nda
     signal = codes - centre
     for name in names:
         signal = DISTURBANCES[name](signal, around)
-    return np.rint(signal + centre).clip(0, 4095).astype(np.uint16)
+    return as_codes(signal + centre)

@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from emgbit import reference
 from emgbit.common import log
 from emgbit.common.arguments import wrong_argument
 from emgbit.common.errors import EmgbitError
 from emgbit.model import Model
+from emgbit.model.tables import Tables
 from emgbit.recordings import InputFormat, Recording, TableOptions, resample_like, to_codes
 from emgbit.recordings.files import read_file
 from emgbit.recordings.layouts import read_folder
@@ -54,6 +56,9 @@ class Signal:
     @classmethod
     def for_model(cls, recording: Recording, model: Model) -> "Signal":
         return cls.of(recording, model.input_format, model.hop if model.uses_orientation else None)
+
+    def through(self, tables: Tables) -> reference.Windows:
+        return reference.run(tables, self.codes, self.orientation)
 
     def holds_window(self, model: Model) -> bool:
         """Warns if not, since the recording then gives no decision."""

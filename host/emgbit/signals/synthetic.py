@@ -13,6 +13,7 @@ from scipy import signal
 from emgbit.common.arguments import checked, wrong_argument
 from emgbit.common.errors import EmgbitError
 from emgbit.recordings import Note, Recording, folder_name
+from emgbit.recordings.codes import as_codes
 from emgbit.signals.disturbances import DISTURBANCES, Surroundings, disturb
 from emgbit.signals.everyday import EVERYDAY
 from emgbit.signals.provenance import SYNTHETIC
@@ -116,9 +117,9 @@ class Wearer:
         volts = _FULL_CODES * (drive * firing) @ self._pickup
         volts += _NOISE_CODES * self._amplifier.standard_normal((frames, self.channels))
         if self._smoothing:  # such a sensor has filters of its own for hum and motion
-            return np.rint(_ENVELOPE_GAIN * self._smoothing(np.abs(volts))).clip(0, 4095).astype(np.uint16)
+            return as_codes(_ENVELOPE_GAIN * self._smoothing(np.abs(volts)))
         volts = volts + _MOTION_CODES * self._motion.take(frames) + np.outer(np.sin(phase), self._hum)
-        return np.rint(self._offsets + volts).clip(0, 4095).astype(np.uint16)
+        return as_codes(self._offsets + volts)
 
     def _everyday(self, frames: int) -> np.ndarray:
         """Brief strokes of moderate effort, each like one movement with a part of the next."""

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emgbit import reference
 from emgbit.common.arguments import checked, parse_channels
 from emgbit.common.errors import EmgbitError
 from emgbit.common.text import csv_cell
@@ -61,7 +60,7 @@ def _columns(front_end: FrontEnd, signals: Iterable[Signal]) -> dict[str, NDArra
     texts, samples, features = [], [], []
     for signal in signals:
         each = signal.recording
-        windows = reference.run(front_end.tables, signal.codes, signal.orientation)
+        windows = signal.through(front_end.tables)
         texts.append(np.tile(np.array([each.name, each.label, each.repetition], object), (len(windows.sample), 1)))
         samples.append(signal.frames_before + windows.sample)
         features.append(windows.features * np.array(front_end.units))

@@ -1,27 +1,16 @@
-"""An installation for desktop MicroPython, which plays back a signal in place of sampling."""
+"""Desktop MicroPython as a board, which plays back a signal in place of sampling."""
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from emgbit.boards.files import check_board
-from emgbit.flashing.staging import Installation, stage, task_of
-from emgbit.model import Model
+from emgbit.boards.files import Board, check_board
 
 
-def stage_playback(model: Model | None, codes: NDArray[np.uint16], rate: int = 1000, speed: int = 1) -> Installation:
-    """An installation that samples `codes`, frames x channels, over and over. `rate` applies without a model."""
-    acquire = {"driver": "playback", "file": "emgbit/a/signal", "speed": speed, "rate": rate}
-    values: dict[str, Any] = {"format": 1, "chip": "desktop", "runtime": "micropython", "architecture": "x64"}
-    board = check_board(
-        Path("desktop.toml"), values | {"acquire": acquire | {"channels": codes.shape[1]}}, task_of(model)
-    )
-    installation = stage(board, model)
-    installation.files["signal"] = codes.astype("<u2").tobytes()
-    return installation
+def playback_board(rate: int, channels: int, speed: int = 1) -> Board:
+    """It samples the installation's file `signal` over and over. `rate` and `channels` apply without a model."""
+    acquire = {"driver": "playback", "file": "emgbit/a/signal", "speed": speed, "rate": rate, "channels": channels}
+    values = {"format": 1, "chip": "desktop", "runtime": "micropython", "architecture": "x64", "acquire": acquire}
+    return check_board(Path("desktop.toml"), values)
 
 
 def unpack(files: Mapping[str, bytes], folder: Path) -> None:

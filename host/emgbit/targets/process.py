@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from emgbit.common.errors import EmgbitError
+from emgbit.model.tables import Tables
+from emgbit.reference import Reference
 from emgbit_shared.layout import ORIENTATION_SIZE
 from emgbit_shared.model import read_model
 
@@ -29,16 +31,14 @@ class ProcessTarget:
     ) -> None:
         self._command, self._folder, self._environment = command, folder, environment
         (folder / MODEL_FILE).write_bytes(model_bytes)
-        model = read_model(io.BytesIO(model_bytes))
-        self._hop_size = model.hop * model.channels
-        # Bytes: int16 streams, values and decisions; int32 registers, and the state of the lead checks and the lock.
-        self._trace_size = 2 * (model.stream_count * model.hop + 2 * model.register_count + model.value_count + 3)
-        self._trace_size += 4 * (2 + model.channels) if model.leads else 0
-        self._trace_size += 4 * 2 if model.unlock else 0
+        tables = Tables.of(read_model(io.BytesIO(model_bytes)))
+        self._hop_size = tables.hop * tables.channels
+        (trace,) = Reference(tables).feed(np.zeros((tables.hop, tables.channels), np.uint16))
+        self._trace_size = trace.packed().itemsize
         self.description: list[str] = []
         self.runtime = self.engine = Path(command[0]).name
         self.kernels: str | None = None
-        list(self.traces(np.zeros((0, model.channels), np.uint16), None))  # an empty run reads the description
+        list(self.traces(np.zeros((0, tables.channels), np.uint16), None))  # an empty run reads the description
 
     def traces(self, codes: np.ndarray, orientation: np.ndarray | None) -> Iterator[bytes]:
         self._write_signal(codes.astype("<u2").ravel(), orientation)

@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from emgbit import reference
 from emgbit.common import log
 from emgbit.common.arguments import checked
 from emgbit.common.errors import EmgbitError
@@ -59,7 +58,7 @@ def adapt(model: ModelSource, recordings: Source, *, pattern: str | None = None,
     more = fresh[~fresh.original | fresh.release]
     old = _moved(Examples.join([old, recall_everyday(model)]), new, front_end.names, model.tables.rest)
     examples = Examples.join([old, new, more])
-    everyday = [reference.run(front_end.tables, each.codes, each.orientation) for each in activity]
+    everyday = [each.through(front_end.tables) for each in activity]
     with threadpool_limits(1):
         tables = fit_and_calibrate(front_end.tables, examples, recipe, everyday)
     if old.everyday.any() and len(tables.evidence):  # movements that everyday activity set off stay as slow

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from emgbit.recordings.codes import as_codes
 from emgbit.signals.continuous import Continuous
 from emgbit.signals.disturbances import Surroundings, disturb
 from emgbit.training.recipe import Recipe
-from emgbit_shared.fixed import TOP_CODE
 
 _COPIES = 2
 _MOST_SECONDS = 600  # of copies in all: a long session has variety of its own, and training must stay quick
@@ -35,7 +35,7 @@ def _another_day(levels: np.ndarray, around: Surroundings) -> np.ndarray:
     random, channels = around.random, levels.shape[1]
     gains = 2 ** (random.normal(0, _CONTACT_OCTAVES, channels) + random.normal(0, _EFFORT_OCTAVES))
     floor = random.uniform(0, _FLOOR * around.strength, channels)
-    return np.rint(gains * levels + floor).clip(0, TOP_CODE).astype(np.uint16)
+    return as_codes(gains * levels + floor)
 
 
 def _on_the_arm(codes: np.ndarray, around: Surroundings) -> np.ndarray:

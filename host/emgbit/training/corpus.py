@@ -10,7 +10,9 @@ from scipy.signal import welch
 
 from emgbit.common import log
 from emgbit.common.errors import EmgbitError
+from emgbit.model import MAX_CLASSES, MAX_LABEL_BYTES
 from emgbit.recordings import InputFormat, Recording, fit_input
+from emgbit.recordings.codes import as_codes
 from emgbit.signals.continuous import Continuous, rejoin, separate
 from emgbit.signals.rates import repeated_rows, round_rate, warn_of_rate
 from emgbit.signals.rest import is_named_rest
@@ -21,8 +23,6 @@ from emgbit.training.repetitions import independent
 from emgbit_shared import layout
 from emgbit_shared.layout import RATES
 
-MAX_CLASSES = 64
-MAX_LABEL_BYTES = 200
 _FEWEST_WINDOWS = 5  # of a take
 _CLEAR_HUM = 2.5  # in power, over both the noise beside it and the line of the other mains frequency
 
@@ -128,7 +128,7 @@ def skewed(codes: np.ndarray, frames: float) -> np.ndarray:
     mean, size = codes.mean(axis=0), fft.next_fast_len(len(codes) + 64)
     advance = np.exp(2j * np.pi * np.outer(fft.rfftfreq(size), frames * np.arange(codes.shape[1])))
     moved = fft.irfft(fft.rfft(codes - mean, size, axis=0) * advance, size, axis=0)[: len(codes)]
-    return np.rint(moved + mean).clip(0, 4095).astype(np.uint16)
+    return as_codes(moved + mean)
 
 
 def labelled_only(recordings: Sequence[Recording], recipe: Recipe) -> Sequence[Recording]:

@@ -22,7 +22,7 @@ _RAISE = 1.1  # each step, while everyday activity still sets a movement off
 
 def margins(tables: Tables, values: np.ndarray) -> np.ndarray:
     """Of each window's best score over its second."""
-    second, top = np.sort(values[:, tables.scores_at : tables.scores_at + len(tables.labels)], axis=1)[:, -2:].T
+    second, top = np.sort(values[:, tables.scores], axis=1)[:, -2:].T
     return top - second
 
 

@@ -43,7 +43,7 @@ def check_sequence(sequence: Sequence[str], labels: Sequence[str], rest: str | N
 def set_lock(tables: Tables, recipe: Recipe) -> Tables:
     if recipe.unlock is None:
         return tables
-    check_sequence(recipe.unlock, tables.labels, tables.labels[tables.rest] if tables.rest >= 0 else None)
+    check_sequence(recipe.unlock, tables.labels, tables.rest_label)
 
     def hops(seconds: float) -> int:
         return max(tables.hops(seconds), seconds > 0)

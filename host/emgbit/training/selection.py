@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from emgbit.common.errors import EmgbitError
 from emgbit.model.cost import Cost, Platform, estimate
 from emgbit.model.tables import Tables
-from emgbit.reference import Windows, run
+from emgbit.reference import Windows
 from emgbit.scoring.contractions import Marked, mark_contractions, median_level, run_all
 from emgbit.signals.sources import Signal
 from emgbit.training.classifiers import fit_network
@@ -35,15 +35,12 @@ class Candidate:
     cost: Cost
 
 
-def fit_tables(
-    front_end: Tables, examples: Examples, recipe: Recipe, labels: tuple[str, ...], everyday: Sequence[Windows] = ()
-) -> Tables:
-    examples = examples.with_everyday(everyday, front_end.rest)
-    return replace(quantise(fit_network(examples, recipe), front_end), labels=labels)
+def fit_tables(front_end: Tables, examples: Examples, recipe: Recipe, everyday: Sequence[Windows] = ()) -> Tables:
+    return quantise(fit_network(examples.with_everyday(everyday, front_end.rest), recipe), front_end)
 
 
 def fit_and_calibrate(front_end: Tables, examples: Examples, recipe: Recipe, everyday: Sequence[Windows]) -> Tables:
-    tables = calibrate(fit_tables(front_end, examples, recipe, front_end.labels, everyday), examples, recipe)
+    tables = calibrate(fit_tables(front_end, examples, recipe, everyday), examples, recipe)
     return keep_still(tables, everyday, recipe.caution or 1)
 
 
@@ -105,7 +102,7 @@ class Selection:
         key = (recipe.features, recipe.filter_order)
         if key not in self._extracted:
             front_end, marked = self._marked(recipe)
-            everyday = [run(front_end.tables, each.codes, each.orientation) for each in self._everyday]
+            everyday = [each.through(front_end.tables) for each in self._everyday]
             self._extracted = {key: (front_end, marked, extract(front_end, marked, recipe), everyday)}
         front_end, marked, examples, everyday = self._extracted[key]
         tables = fit_and_calibrate(front_end.tables, examples, recipe, everyday)

@@ -132,7 +132,7 @@ def train(
 def _check_chance(chosen: Candidate, everyday: Sequence[Signal]) -> None:
     """The test uses a model that was not taught this activity, since tomorrow's will be new to it too."""
     untaught = fit_and_calibrate(chosen.front_end.tables, chosen.examples, chosen.recipe, ())
-    runs = [reference.run(untaught, each.codes, each.orientation) for each in everyday]
+    runs = [each.through(untaught) for each in everyday]
     warn_of_chance(set_lock(untaught, chosen.recipe), runs)
 
 

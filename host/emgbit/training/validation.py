@@ -25,7 +25,7 @@ def confusion(tables: Tables, examples: Examples) -> np.ndarray:
     matrix = np.zeros((count, count), np.int64)
     for start in range(0, len(scored.classes), 4096):
         values = infer(tables, scored.features[start : start + 4096])
-        said = values[:, tables.scores_at : tables.scores_at + count].argmax(axis=1)
+        said = values[:, tables.scores].argmax(axis=1)
         np.add.at(matrix, (scored.classes[start : start + 4096], said), 1)
     return matrix
 
@@ -36,11 +36,9 @@ def accuracy(matrix: np.ndarray) -> float:
 
 def cross_validate(candidate: Candidate, folds: np.ndarray) -> list[np.ndarray]:
     """A confusion matrix for each fold, given the fold of each recording."""
-    examples, tables = candidate.examples, candidate.tables
+    examples = candidate.examples
     return [
-        confusion(
-            fit_tables(candidate.front_end.tables, examples[~out], candidate.recipe, tables.labels), examples[out]
-        )
+        confusion(fit_tables(candidate.front_end.tables, examples[~out], candidate.recipe), examples[out])
         for out in held_out(examples, folds)
     ]
 

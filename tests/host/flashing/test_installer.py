@@ -15,10 +15,11 @@ from emgbit.flashing.flash import SelfTestError, check_runtime, install_through
 from emgbit.flashing.installer import install
 from emgbit.flashing.repl import unpack_reply
 from emgbit.flashing.staging import root_files, stage, whole_filesystem
-from emgbit.targets.desktop import stage_playback, unpack
+from emgbit.targets.desktop import unpack
 from emgbit.targets.micropython import interpreter
 from tests.conftest import ROOT
 from tests.firmware import rig
+from tests.host.link.desktop_board import stage_playback
 
 MINE = {"main.py": b"print('mine')\n", "data/log.txt": b"keep me"}
 CHANGING = ("write", "copy", "remove", "prune", "rename")

@@ -13,7 +13,7 @@ from emgbit.flashing.learning import blank_for
 from emgbit.flashing.learnt import keep_copies
 from emgbit.flashing.staging import stage, whole_filesystem
 from emgbit.model import Model
-from emgbit.targets.desktop import stage_playback, unpack
+from emgbit.targets.desktop import playback_board, unpack
 from emgbit.training.learning import learn
 from tests.host.flashing.test_drive import contents
 from tests.host.flashing.test_installer import agent  # noqa: F401
@@ -28,7 +28,7 @@ def learnt():
 
 @pytest.fixture
 def installed(tmp_path):
-    board = stage_playback(None, emgbit.Wearer().codes("rest", 50)).board
+    board = playback_board(1000, 4)
     return replace(stage(board, None, blank_for(MOVEMENTS, 1000, 4, 50)), keep_in=tmp_path)
 
 

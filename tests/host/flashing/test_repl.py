@@ -5,7 +5,7 @@ import serial
 
 from emgbit import EmgbitError
 from emgbit.flashing.flash import flash
-from emgbit.flashing.pull import pull
+from emgbit.flashing.learnt import pull
 from emgbit.flashing.repl import Repl
 from emgbit.flashing.staging import stage
 

@@ -8,10 +8,17 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from emgbit.flashing.staging import Installation, whole_filesystem
+from emgbit.flashing.staging import Installation, stage, whole_filesystem
 from emgbit.link.ports import Port, open_port
-from emgbit.targets.desktop import unpack
+from emgbit.targets.desktop import playback_board, unpack
 from emgbit.targets.micropython import interpreter
+
+
+def stage_playback(model, codes, rate=1000, speed=1):
+    """An installation that samples `codes`, frames x channels, over and over."""
+    installation = stage(playback_board(rate, codes.shape[1], speed), model)
+    installation.files["signal"] = codes.astype("<u2").tobytes()
+    return installation
 
 
 @contextlib.contextmanager

@@ -20,11 +20,11 @@ from emgbit.boards.files import load_board
 from emgbit.link import ports
 from emgbit.link.client import Link
 from emgbit.link.messages import Decision, Parser, Samples
-from emgbit.targets import desktop
 from emgbit.targets.bench import measure
 from emgbit.targets.emulator import find_image
 from emgbit_shared import framing, protocol
 from tests.host.link import desktop_board
+from tests.host.link.desktop_board import stage_playback
 from tests.probes import messages_of, samples_of
 
 DESCRIPTION = {"board": "b", "version": "0", "runtime": ["micropython", [1, 28, 0]], "engine": None, "model": None}
@@ -60,7 +60,7 @@ def served(installation):
 
 def test_samples_and_decisions_stream_with_the_boards_frame_counter(model, signal):
     windows = reference.run(model, np.tile(signal, (9, 1)))
-    with desktop_board.connect(desktop.stage_playback(model, signal, speed=3)) as port, Link(port, patience=30) as link:
+    with desktop_board.connect(stage_playback(model, signal, speed=3)) as port, Link(port, patience=30) as link:
         assert (link.description.labels, link.description.model) == (tuple(model.labels), model.checksum)
         messages = list(itertools.islice(messages_of(link, decisions=True), 40))
     for samples in (message for message in messages if isinstance(message, Samples)):
@@ -79,7 +79,7 @@ def test_samples_and_decisions_stream_with_the_boards_frame_counter(model, signa
 
 def test_without_a_model_it_streams_eight_channels_at_the_top_rate():
     codes = np.random.default_rng(1).integers(100, 4000, (2000, 8)).astype(np.uint16)
-    with desktop_board.connect(desktop.stage_playback(None, codes, rate=2000)) as port, Link(port, patience=30) as link:
+    with desktop_board.connect(stage_playback(None, codes, rate=2000)) as port, Link(port, patience=30) as link:
         assert (link.description.model, link.description.rate, link.description.channels) == (None, 2000, 8)
         blocks = samples_of(link)
         for samples in itertools.islice(blocks, 5):
@@ -90,21 +90,21 @@ def test_without_a_model_it_streams_eight_channels_at_the_top_rate():
 def test_verify_on_a_port(cli, model, model_file, signal, tmp_path):
     for name in "ab":  # each starts from a fresh chain
         np.savetxt(tmp_path / f"{name}.csv", signal[700:1700], fmt="%d", delimiter=",")
-    with served(desktop.stage_playback(model, signal)) as url:
+    with served(stage_playback(model, signal)) as url:
         result = json.loads(cli("verify", model_file, *tmp_path.glob("*.csv"), "--on", url, "--json").stdout)
     assert (result["frames"], result["mismatches"], result["engine"]) == (2000, 0, "native")
 
 
 def test_verify_refuses_a_board_with_another_model(model, sessions, signal):
     other = emgbit.train(sessions[1] + sessions[0][:6], features="A", kernel="linear", c=1)
-    with served(desktop.stage_playback(other, signal)) as url, pytest.raises(EmgbitError, match="holds another model"):
+    with served(stage_playback(other, signal)) as url, pytest.raises(EmgbitError, match="holds another model"):
         emgbit.verify(model, [sessions[1][0]], on=url)
 
 
 def test_info_shows_a_running_board(cli, model, signal):
     flat = signal.copy()
     flat[:, 2] = 4095
-    with served(desktop.stage_playback(model, flat, speed=50)) as url:
+    with served(stage_playback(model, flat, speed=50)) as url:
         printed = cli("info", "--port", url).stdout
     assert f"{model.checksum:08x}, on the native engine" in printed
     assert "Railed    channel 3" in printed
@@ -112,7 +112,7 @@ def test_info_shows_a_running_board(cli, model, signal):
 
 def test_ctrl_c_is_not_swallowed(signal):
     ours, theirs = socket.socketpair()
-    with ours, theirs, desktop_board.start(desktop.stage_playback(None, signal), theirs.fileno()) as process:
+    with ours, theirs, desktop_board.start(stage_playback(None, signal), theirs.fileno()) as process:
         ours.sendall(framing.encode(protocol.DESCRIBE, 0))
         assert ours.recv(1)
         process.send_signal(signals.SIGINT)

@@ -9,7 +9,7 @@ from emgbit.boards.files import load_board
 from emgbit.live.checking import check_signals
 from emgbit.live.connection import Source
 from emgbit.signals.synthetic import save_session
-from emgbit.targets.desktop import stage_playback
+from emgbit.targets.desktop import playback_board
 from emgbit.targets.simulation import SyntheticArm
 
 
@@ -41,11 +41,10 @@ def test_an_amplifier_at_the_rail_that_the_board_names_is_a_loose_lead(monkeypat
         return check_signals(prompter(port=plug_in(Saturated()).port))[1].problems[0]
 
     def as_the_hand(*arguments):
-        staged = stage_playback(*arguments)
-        return replace(staged, config=staged.config | {"safety": load_board("xiao_hand").safety})
+        return replace(playback_board(*arguments), safety=load_board("xiao_hand").safety)
 
     assert verdict().kind != "loose lead"
-    monkeypatch.setattr("emgbit.targets.simulation.board.stage_playback", as_the_hand)
+    monkeypatch.setattr("emgbit.targets.simulation.board.playback_board", as_the_hand)
     assert verdict().evidence == "100 % of rest is at the end of its range"
 
 

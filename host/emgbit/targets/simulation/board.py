@@ -7,22 +7,18 @@ import struct
 import subprocess
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from emgbit.boards.files import Board
-from emgbit.bundling import manifest, sources
+from emgbit.boards.outputs import OutputSetup
 from emgbit.common.errors import EmgbitError
 from emgbit.common.files import package_file
-from emgbit.flashing.learning import learning_part
-from emgbit.flashing.staging import model_config, signal_config
+from emgbit.flashing.staging import gather
 from emgbit.model import Model
-from emgbit.targets.desktop import stage_playback, unpack
+from emgbit.targets.desktop import playback_board, unpack
 from emgbit.targets.micropython import HEAP_OPTION, interpreter
 from emgbit.targets.simulation.arms import Arm
-from emgbit_shared import filenames
 
 # As launcher.py has them; it cannot be imported here, since the firmware needs MicroPython.
 _DRIVER = {"driver": "piped"}
@@ -138,23 +134,15 @@ def _installation(
     arm: Arm, model: Model | None, board: Board | None, blank: Model | None
 ) -> tuple[dict[str, bytes], int]:
     """The files of a desktop installation whose drivers are the launcher's, and its hop."""
-    staged = stage_playback(None, np.zeros((1, arm.channels), np.uint16), arm.rate)
-    files = staged.files | {name: Path(__file__).with_name(name).read_bytes() for name in _SCRIPTS}
-    config: dict[str, Any] = staged.config | {"board": arm.name, "acquire": _DRIVER, "link": _DRIVER}
-    learning = learning_part(staged.board, model, blank)
-    config["learning"] = learning.settings
-    files |= learning.files
-    if sized := model or blank:
-        config |= signal_config(staged.board, sized)
-    if model:
-        config |= model_config(model)
-        files[filenames.FLASHED] = model.board_bytes()
-    if model and model.tables.uses_orientation:
-        config["outputs"] = {"hook": {"driver": "hook"}}
-        files["emgbit_hook.py"] = package_file("emgbit/targets/level_arm.py").read_bytes()
-        files |= sources(manifest.DRIVERS["micropython"]["outputs"]["hook"])
-    for name, output in board.outputs.items() if board else ():
-        if output.settings["driver"] == "servo":
-            config["outputs"] = config["outputs"] | {name: output.settings | {"chip": "desktop"}}
-            files |= sources(manifest.DRIVERS["micropython"]["outputs"]["servo"])
-    return files | {"config.json": json.dumps(config).encode()}, config["hop"]
+    outputs = {
+        name: OutputSetup(output.settings | {"chip": "desktop"})
+        for name, output in (board.outputs.items() if board else ())
+        if output.settings["driver"] == "servo"
+    }
+    if model and model.uses_orientation:
+        hook = package_file("emgbit/targets/level_arm.py").read_bytes()
+        outputs = {"hook": OutputSetup({"driver": "hook"}, {"emgbit_hook.py": hook})} | outputs
+    staged = gather(replace(playback_board(arm.rate, arm.channels), outputs=outputs), model, blank)
+    config = staged.config | {"board": arm.name, "acquire": _DRIVER, "link": _DRIVER}
+    scripts = {name: Path(__file__).with_name(name).read_bytes() for name in _SCRIPTS}
+    return staged.files | scripts | {"config.json": json.dumps(config).encode()}, staged.config["hop"]
