@@ -52,7 +52,7 @@ PLATFORMS = {
         {"hop": 160_000, "sample": 300, "biquad": 55, "mix": 20, "tap": 12, "sum": 10, "rare_sum": 60, "step": 300,
          "butterfly": 460, "min_norm": 1_060_000, "wavelet": 510, "weight": 9, "value": 150, "class": 2500,
          "comb": 100, "lead": 5000, "pair": 300},
-        {"firmware": 81_700, "learner": 13_300, "output": 2300, "interrupt_sampler": 2000, "array_byte": 1,
+        {"firmware": 82_700, "learner": 13_300, "output": 2300, "interrupt_sampler": 2000, "array_byte": 1,
          "ring_sample": 2, "tap": 19, "step": 8, "value": 12, "layer": 260, "class": 60, "label_byte": 2,
          "hops_step": 32, "any_rare_sum": 1250, "any_transform": 9300, "scratch_word": 3},
         0.15,
