@@ -7,10 +7,9 @@ import pytest
 
 import emgbit
 from emgbit import EmgbitError
-from emgbit.flashing import pull
 from emgbit.flashing.flash import install_through
 from emgbit.flashing.learning import blank_for
-from emgbit.flashing.learnt import keep_copies
+from emgbit.flashing.learnt import keep_copies, pull
 from emgbit.flashing.staging import stage, whole_filesystem
 from emgbit.model import Model
 from emgbit.targets.desktop import playback_board, unpack
@@ -38,26 +37,26 @@ def board(agent, installed, learnt, monkeypatch):  # noqa: F811
     unpack(whole_filesystem(installed.files | files | {"choice": b"learnt3.emgb learnt1.emgb"}), agent.folder)
     agent.probed = {"machine": installed.board.chip.machine}
     agent.then_restart = contextlib.nullcontext
-    monkeypatch.setattr(pull, "Repl", lambda port: port)
+    monkeypatch.setattr("emgbit.flashing.learnt.Repl", lambda port: port)
     return agent
 
 
 def test_pull_gives_the_model_in_use_with_its_notes(board, learnt):
-    model = pull.pull(board)
+    model = pull(board)
     assert (model.checksum, model.notes["features"]) == (learnt[0].checksum, learnt[0].notes["features"])
 
 
 def test_pull_passes_over_the_flashed_model_and_a_damaged_one(board, learnt):
     (board.folder / "emgbit/a/choice").write_text("model.emgb learnt1.emgb")
-    assert pull.pull(board).checksum == learnt[1].checksum
+    assert pull(board).checksum == learnt[1].checksum
     (board.folder / "emgbit/a/learnt1.emgb").write_bytes(b"EMGB")
     with pytest.raises(EmgbitError, match=r"learnt1\.emgb: not an emgbit model"):
-        pull.pull(board)
+        pull(board)
     (board.folder / "emgbit/a/choice").write_text("learnt1.emgb learnt3.emgb")
-    assert pull.pull(board).checksum == learnt[0].checksum
+    assert pull(board).checksum == learnt[0].checksum
     (board.folder / "emgbit/a/choice").write_text("model.emgb model.emgb unfinished")
     with pytest.raises(EmgbitError, match="has learnt no model"):
-        pull.pull(board)
+        pull(board)
 
 
 def test_flash_keeps_a_copy_of_each_and_says_so(board, installed, learnt, tmp_path, caplog):
@@ -72,7 +71,7 @@ def test_flash_changes_nothing_if_it_cannot_keep_a_copy(board, installed, learnt
     (tmp_path / f"learnt-{learnt[1].checksum:08x}.emgb").mkdir()
     with pytest.raises(EmgbitError, match="learnt-"):
         install_through(board, installed, board)
-    assert pull.pull(board).checksum == learnt[0].checksum
+    assert pull(board).checksum == learnt[0].checksum
 
 
 def kept(folder):
@@ -126,13 +125,13 @@ def test_pull_never_passes_off_another_model_for_one_that_it_could_not_read(boar
     cause, words = MISHAPS[mishap]
     cause(board)
     with pytest.raises(EmgbitError, match=words):
-        pull.pull(board)
+        pull(board)
 
 
 @pytest.mark.parametrize("name", ["learnt3.emgb", "choice", "ready"])
 def test_a_file_that_is_garbled_once_is_read_again(board, learnt, name):
     garble(board, name, 1)
-    assert pull.pull(board).checksum == learnt[0].checksum
+    assert pull(board).checksum == learnt[0].checksum
 
 
 @pytest.mark.parametrize("name", ["choice", "ready", "notes.json"])
