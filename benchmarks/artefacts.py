@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import emgbit
 from emgbit import Recording, Wearer
+from emgbit.recordings.codes import as_codes
 from emgbit.reference import Reference
 from emgbit.signals.synthetic import MOVEMENTS
 from emgbit.training.hand_tracker import label_by_pose
@@ -16,17 +17,13 @@ RATE = 1000
 HOLD_FRAMES = 2000
 
 
-def _as_codes(samples: np.ndarray) -> np.ndarray:
-    return np.rint(samples).clip(0, 4095).astype(np.uint16)
-
-
 def _with_heartbeat(recording: Recording, random: np.random.Generator) -> Recording:
     """Adds a QRS-like pulse to each channel, and a fifth channel that carries only it."""
     since_beat = (np.arange(recording.frames) + random.integers(800)) % random.integers(650, 950) - 50
     pulse = -2500 * since_beat / 8 * np.exp(-((since_beat / 8) ** 2))
     heart = 2048 + pulse + random.normal(0, 6, recording.frames)
     muscles = recording.samples + np.outer(pulse, [0.9, 0.6, -0.5, 0.7])
-    return replace(recording, samples=_as_codes(np.column_stack([muscles, heart])))
+    return replace(recording, samples=as_codes(np.column_stack([muscles, heart])))
 
 
 def cardiac_effect() -> dict[str, float]:
@@ -49,7 +46,7 @@ def _with_arm(recording: Recording, random: np.random.Generator, swing: float) -
     angle = swing / 2 * (1 + np.sin(2 * np.pi * (random.uniform(0.2, 0.4) * time + random.random())))
     holding = np.outer(np.sin(angle), [230, 30, 20, 170]) * random.standard_normal((recording.frames, 4))
     orientation = np.column_stack([np.cos(angle / 2), np.sin(angle / 2), 0 * angle, 0 * angle])
-    return replace(recording, samples=_as_codes(recording.samples + holding), orientation=orientation)
+    return replace(recording, samples=as_codes(recording.samples + holding), orientation=orientation)
 
 
 def posture_effect() -> dict[str, float]:

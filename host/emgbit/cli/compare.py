@@ -37,7 +37,6 @@ def command(
     table: shared.Table,
 ) -> None:
     """Compare presets or feature sets on the same recordings."""
-
     choices: dict[str, Any] = {"presets": presets, "feature_sets": feature_sets, "mains": mains, "channels": channels}
     choices |= {"split": split, "folds": folds, "repeats": repeats, "test": test, "test_channels": mapping}
     result = emgbit.compare(folder, pattern=pattern, rate=rate, **choices | table)

@@ -15,7 +15,6 @@ def command(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace files that differ.")] = False,
 ) -> None:
     """Write a model and its code for your own program."""
-
     for path in emgbit.export(model_file, output, format=format, overwrite=overwrite):
         say(str(path))
     note(f"The {format} export runs this model, and cannot learn another: that needs `emgbit flash` and MicroPython.")

@@ -67,7 +67,6 @@ def _is_model(file: str) -> bool:
 
 
 def _show_model(file: str, as_json: bool) -> None:
-
     model = emgbit.load_model(file)
     source = model.input_format
     summary: dict[str, Any] = {
